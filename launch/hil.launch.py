@@ -5,8 +5,8 @@ import contextlib
 
 from launch import LaunchDescription
 
-from satellite_ftc.ros.graph import Graph
-from satellite_ftc.ros.hardware_graph import Wheels, hardware_run
+from satellite_ftc.ros.graph.description import Graph
+from satellite_ftc.ros.graph.hardware import Wheels, hardware_run
 from satellite_ftc.ros.launch_support import Arguments, describe
 from satellite_ftc.scenario.schema import Scenario
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from launch import LaunchDescription
 
 from satellite_ftc.core.errors import InputError
-from satellite_ftc.ros.bag.replay_graph import replay_graph
-from satellite_ftc.ros.bag.window import Window
-from satellite_ftc.ros.graph import Graph
+from satellite_ftc.recording.window import Window
+from satellite_ftc.ros.graph.description import Graph
+from satellite_ftc.ros.graph.replay import replay_graph
 from satellite_ftc.ros.launch_support import Arguments, describe
 from satellite_ftc.scenario.schema import Scenario
 

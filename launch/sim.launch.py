@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from satellite_ftc.ros.graph import Graph, sim_graph
+from satellite_ftc.ros.graph.description import Graph, sim_graph
 from satellite_ftc.ros.launch_support import Arguments, describe
 from satellite_ftc.scenario.schema import Scenario
 

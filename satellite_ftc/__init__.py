@@ -8,8 +8,10 @@ import importlib
 import pkgutil
 from typing import TYPE_CHECKING, Any
 
+from satellite_ftc import aliases
+
 if TYPE_CHECKING:
-    from satellite_ftc.control.user import Controller, State
+    from satellite_ftc.control.laws.user import Controller, State
     from satellite_ftc.core.errors import InputError, RunError
     from satellite_ftc.scenario.loading import load_scenario
     from satellite_ftc.scenario.schema import Scenario
@@ -17,13 +19,14 @@ if TYPE_CHECKING:
 
 # Lets a checkout find the generated messages of an installed copy.
 __path__ = pkgutil.extend_path(__path__, __name__)
+aliases.install()
 __version__ = "0.1.0"
 __all__ = ["Controller", "InputError", "Result", "RunError", "Scenario", "State", "load_scenario", "simulate"]
 
 # Imported on first use, so that `satellite-ftc --help` does not wait for numba.
 _HOMES = {
-    "Controller": "control.user",
-    "State": "control.user",
+    "Controller": "control.laws.user",
+    "State": "control.laws.user",
     "InputError": "core.errors",
     "RunError": "core.errors",
     "load_scenario": "scenario.loading",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from satellite_ftc.core.types import Floats
+from satellite_ftc.kernels.types import Floats
 
 
 def relative_attitudes(base: Floats, attitude: Floats) -> Floats:

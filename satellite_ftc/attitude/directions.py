@@ -2,9 +2,9 @@
 
 import math
 
-from satellite_ftc.core.algebra import cross, dot, norm, unit_axis
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.types import Vector
+from satellite_ftc.kernels.algebra import cross, dot, norm, unit_axis
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.types import Vector
 
 
 @kernel

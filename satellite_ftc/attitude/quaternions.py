@@ -2,10 +2,10 @@
 
 import math
 
-from satellite_ftc.core.algebra import cross, norm, outer, scaled_identity, skew
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.types import Matrix, Quaternion, Vector
-from satellite_ftc.core.values import components, quaternion, vector
+from satellite_ftc.kernels.algebra import cross, norm, outer, scaled_identity, skew
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.types import Matrix, Quaternion, Vector
+from satellite_ftc.kernels.values import components, quaternion, vector
 
 IDENTITY = (1.0, 0.0, 0.0, 0.0)
 

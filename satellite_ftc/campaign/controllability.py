@@ -9,7 +9,7 @@ from transforms3d.quaternions import quat2mat
 
 from satellite_ftc.campaign.fault_kinds import DEAD_BELOW
 from satellite_ftc.core.signals import WheelFeedback
-from satellite_ftc.core.types import NS_PER_S, Floats, Integers
+from satellite_ftc.kernels.types import NS_PER_S, Floats, Integers
 from satellite_ftc.plant.faults import evaluate_faults, schedule_of
 from satellite_ftc.plant.plant import build_plant
 from satellite_ftc.scenario.faults import Fault

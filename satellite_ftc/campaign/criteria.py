@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 
 from satellite_ftc.campaign.figures import FAULT_DELAY, FIGURES, Flight
-from satellite_ftc.core.text import did_you_mean
+from satellite_ftc.files.text import did_you_mean
 
 _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "==": operator.eq, "<": operator.lt, ">": operator.gt}
 _STATISTICS = ("median", "mean", "worst", "best", "min", "max")

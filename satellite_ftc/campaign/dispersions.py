@@ -11,9 +11,9 @@ from transforms3d.quaternions import quat2mat
 
 from satellite_ftc.campaign.random_faults import log_uniform
 from satellite_ftc.core.errors import InputError
-from satellite_ftc.core.text import did_you_mean
-from satellite_ftc.core.types import Floats
-from satellite_ftc.core.yaml_files import KeyPath, dotted, parse_yaml
+from satellite_ftc.files.text import did_you_mean
+from satellite_ftc.files.yaml_files import KeyPath, dotted, parse_yaml
+from satellite_ftc.kernels.types import Floats
 from satellite_ftc.scenario.overrides import EVERY_ITEM
 from satellite_ftc.scenario.section import LARGEST_NUMBER
 from satellite_ftc.scenario.spacecraft import inertia_matrix

@@ -9,9 +9,9 @@ from satellite_ftc.campaign.dispersions import Dispersion
 from satellite_ftc.campaign.plan import Plan
 from satellite_ftc.campaign.schema import Campaign
 from satellite_ftc.core.errors import InputError
-from satellite_ftc.core.resources import config_dir
-from satellite_ftc.core.validation import validate
-from satellite_ftc.core.yaml_files import Document, KeyPath, dump_yaml, read_yaml
+from satellite_ftc.files.resources import config_dir
+from satellite_ftc.files.validation import validate
+from satellite_ftc.files.yaml_files import Document, KeyPath, dump_yaml, read_yaml
 from satellite_ftc.scenario.loading import SCENARIO_FILE, find_scenario, load_scenario, with_overrides
 
 #: The resolved campaign in a results folder.

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_v
 from satellite_ftc.campaign.criteria import Criterion
 from satellite_ftc.campaign.dispersions import Dispersion
 from satellite_ftc.campaign.random_faults import RandomFaults
-from satellite_ftc.core.yaml_files import parse_yaml
+from satellite_ftc.files.yaml_files import parse_yaml
 from satellite_ftc.scenario.overrides import split_key
 from satellite_ftc.scenario.section import NonNegative, Section, Whole, refuse
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import bdtr, betaincinv
 
 from satellite_ftc.campaign.figures import more_is_better
-from satellite_ftc.core.types import Floats, Integers
+from satellite_ftc.kernels.types import Floats, Integers
 
 _TAIL = 0.025
 Interval = tuple[float, float]

@@ -16,8 +16,8 @@ from satellite_ftc.campaign.plan import Plan
 from satellite_ftc.campaign.pool import Lost, Pool
 from satellite_ftc.campaign.statistics import statistic_of
 from satellite_ftc.core.errors import InputError
-from satellite_ftc.core.types import Floats
 from satellite_ftc.dynamics.scales import mean_max_torque
+from satellite_ftc.kernels.types import Floats
 from satellite_ftc.scenario.loading import with_overrides
 
 Settings = dict[str, Any]

@@ -132,9 +132,9 @@ def _fly_alone(plan: "Plan", number: int, nodes: bool, out: Path | None, overwri
     if not nodes:
         simulate.fly(scenario, out, overwrite)
         return
-    from satellite_ftc.ros.graph import recorder_node, sim_graph
+    from satellite_ftc.ros.graph.description import recorder_node, sim_graph
+    from satellite_ftc.ros.graph.preparation import Placement
     from satellite_ftc.ros.launcher import fly
-    from satellite_ftc.ros.preparation import Placement
 
     fly(sim_graph(recorder_node(out, overwrite=overwrite)), scenario, Placement())
 
@@ -147,11 +147,11 @@ def _fly_all(
     from contextlib import closing, suppress
 
     from satellite_ftc.campaign.runner import fly_remaining, open_pool
-    from satellite_ftc.core.text import printable
-    from satellite_ftc.report.campaign_folder import CampaignFolder
-    from satellite_ftc.report.campaign_tables import campaign_text, verdict
+    from satellite_ftc.files.text import printable
+    from satellite_ftc.report.campaign.folder import CampaignFolder
+    from satellite_ftc.report.campaign.tables import campaign_text, verdict
     from satellite_ftc.report.progress import Progress
-    from satellite_ftc.report.terminal import print_files
+    from satellite_ftc.report.run.terminal import print_files
 
     folder, total = CampaignFolder(plan, out, overwrite, resume), plan.campaign.case_count
     for warning in plan.design(0).warnings:

@@ -33,11 +33,11 @@ def command(
     A scheme that fails is ranked last, with the reason; the exit status stays 0.
     """
     from satellite_ftc.core.errors import InputError
-    from satellite_ftc.core.text import did_you_mean
-    from satellite_ftc.report.league import league_data, league_page, league_text, overview_markdown
+    from satellite_ftc.files.text import did_you_mean
     from satellite_ftc.report.output_folder import check_folder, claim_folder, write_whole
-    from satellite_ftc.report.run_folder import REPORT_FILE
-    from satellite_ftc.report.terminal import print_files
+    from satellite_ftc.report.run.folder import REPORT_FILE
+    from satellite_ftc.report.run.terminal import print_files
+    from satellite_ftc.report.studies.league import league_data, league_page, league_text, overview_markdown
     from satellite_ftc.scenario.plugins import name_controller
     from satellite_ftc.scenario.schemes import scheme_names
     from satellite_ftc.studies.league import compare, contenders

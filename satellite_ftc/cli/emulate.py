@@ -33,7 +33,7 @@ def command(
     Writes a hardware file that names their ports, then prints a line of JSON whenever a motor starts or
     ceases to drive.
     """
-    from satellite_ftc.core.text import printable
+    from satellite_ftc.files.text import printable
     from satellite_ftc.hardware.config import dump_hardware
     from satellite_ftc.hardware.emulators.process import on_ports
     from satellite_ftc.hardware.emulators.rack import Rack

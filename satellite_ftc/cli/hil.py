@@ -37,11 +37,11 @@ def command(
     """
     checked = scenario_from(scenario, assignments)
 
-    from satellite_ftc.report.run_folder import RunFolder
-    from satellite_ftc.ros.graph import recorder_node
-    from satellite_ftc.ros.hardware_graph import Wheels, hardware_run
+    from satellite_ftc.report.run.folder import RunFolder
+    from satellite_ftc.ros.graph.description import recorder_node
+    from satellite_ftc.ros.graph.hardware import Wheels, hardware_run
+    from satellite_ftc.ros.graph.preparation import Placement
     from satellite_ftc.ros.launcher import fly, require_ros
-    from satellite_ftc.ros.preparation import Placement
 
     require_ros()
     RunFolder(checked, out, overwrite)  # It refuses a folder in use before any board is touched.

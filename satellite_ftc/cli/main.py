@@ -14,7 +14,7 @@ from satellite_ftc import __version__
 from satellite_ftc.cli.controller_option import with_controller_option
 from satellite_ftc.core.errors import InputError, RunError
 from satellite_ftc.core.interrupts import interruption_reason, signals_interrupt
-from satellite_ftc.core.text import printable
+from satellite_ftc.files.text import printable
 
 #: Each is a module here with a function `command`, which imports what is heavy only when called.
 COMMANDS = (

@@ -14,7 +14,7 @@ from satellite_ftc.cli.hardware_options import (
 )
 from satellite_ftc.cli.options import scenario_from
 from satellite_ftc.core.errors import InputError, RunError
-from satellite_ftc.core.text import printable
+from satellite_ftc.files.text import printable
 
 if TYPE_CHECKING:
     from satellite_ftc.hardware.config import HardwareConfig, WheelConfig

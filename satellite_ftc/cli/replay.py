@@ -10,9 +10,9 @@ from satellite_ftc.cli.options import OutOption, OverwriteOption, SetOption, ove
 from satellite_ftc.core.errors import InputError
 
 if TYPE_CHECKING:
-    from satellite_ftc.report.run_folder import RunFolder
-    from satellite_ftc.ros.bag.replay import Replay
-    from satellite_ftc.ros.telemetry.diagnosis import Diagnosis
+    from satellite_ftc.recording.replay import Replay
+    from satellite_ftc.report.run.folder import RunFolder
+    from satellite_ftc.telemetry.diagnosis import Diagnosis
 
 
 def _option(name: str, metavar: str, text: str) -> Any:
@@ -69,30 +69,30 @@ def command(
         _refuse(
             computing | {"--namespace": namespace}, "does not go with --publish, which plays the bag as it is"
         )
-        from satellite_ftc.ros.bag.window import Window
+        from satellite_ftc.recording.window import Window
         from satellite_ftc.ros.launcher import require_ros
 
         window = Window(1.0 if rate is None else rate, start or 0.0, math.inf if end is None else end)
         require_ros()
-        from satellite_ftc.ros.bag.player import play
+        from satellite_ftc.ros.nodes.player import play
 
         play(source, window, topics or [], network)
         return
     _refuse(playing, "needs --publish")
     overrides = overrides_from(assignments)
 
-    from satellite_ftc.report.run_folder import RunFolder
+    from satellite_ftc.report.run.folder import RunFolder
 
     if mapping:
         _refuse({"--namespace": namespace}, "does not go with --mapping, which names the topics")
-        from satellite_ftc.ros.telemetry.diagnosis import Diagnosis
+        from satellite_ftc.telemetry.diagnosis import Diagnosis
 
         diagnosis = Diagnosis(source, mapping, scenario, overrides)
         _fill(RunFolder(diagnosis.scenario, out, overwrite, host="telemetry", reads=source), diagnosis)
         return
 
-    from satellite_ftc.ros.bag.recorded import open_run
-    from satellite_ftc.ros.bag.replay import Replay
+    from satellite_ftc.recording.recorded import open_run
+    from satellite_ftc.recording.replay import Replay
 
     with open_run(source, scenario, namespace) as run:
         replay = Replay(run, overrides)
@@ -106,7 +106,7 @@ def _refuse(options: dict[str, Any], cause: str) -> None:
 
 
 def _fill(folder: "RunFolder", job: "Replay | Diagnosis") -> None:
-    from satellite_ftc.report.terminal import print_summary
+    from satellite_ftc.report.run.terminal import print_summary
 
     try:
         with folder:

@@ -9,7 +9,7 @@ import typer
 from satellite_ftc.cli.options import OutOption, OverwriteOption
 
 if TYPE_CHECKING:
-    from satellite_ftc.report.outcome import Outcome
+    from satellite_ftc.report.run.outcome import Outcome
 
 
 def command(
@@ -24,13 +24,13 @@ def command(
 
     The sources are only read. A killed run or a damaged bag is reported as far as it goes.
     """
-    from satellite_ftc.core.text import printable
-    from satellite_ftc.report.comparison_page import comparison_page, figure_rows
-    from satellite_ftc.report.headlines import notices
+    from satellite_ftc.files.text import printable
     from satellite_ftc.report.output_folder import check_folder, claim_folder
-    from satellite_ftc.report.run_folder import REPORT_FILE
-    from satellite_ftc.report.run_page import run_page
-    from satellite_ftc.report.terminal import columns, print_files, summary_text
+    from satellite_ftc.report.run.comparison_page import comparison_page, figure_rows
+    from satellite_ftc.report.run.folder import REPORT_FILE
+    from satellite_ftc.report.run.headlines import notices
+    from satellite_ftc.report.run.page import run_page
+    from satellite_ftc.report.run.terminal import columns, print_files, summary_text
 
     check_folder(out, overwrite, [REPORT_FILE])
     runs = {label: _read(source.expanduser(), namespace) for label, source in _labelled(sources).items()}
@@ -56,13 +56,13 @@ def _labelled(sources: list[Path]) -> dict[str, Path]:
 
 def _read(source: Path, namespace: str | None) -> "Outcome":
     from satellite_ftc.core.errors import InputError
-    from satellite_ftc.report.run_folder import TRACE_FILE, read_run_folder
+    from satellite_ftc.report.run.folder import TRACE_FILE, read_run_folder
 
     if (source / TRACE_FILE).is_file():
         return read_run_folder(source)
 
-    from satellite_ftc.ros.bag.recorded import open_run
-    from satellite_ftc.ros.bag.storage import is_bag
+    from satellite_ftc.recording.recorded import open_run
+    from satellite_ftc.recording.storage import is_bag
 
     if not source.exists():
         raise InputError(f"{source}: no such file or folder")

@@ -26,11 +26,16 @@ def command(
     A figure that does not reproduce is a result, with its reason; the exit status stays 0.
     """
     from satellite_ftc.core.errors import InputError
-    from satellite_ftc.core.text import did_you_mean
+    from satellite_ftc.files.text import did_you_mean
     from satellite_ftc.report.output_folder import check_folder, claim_folder, write_whole
-    from satellite_ftc.report.reproduction import KEY, reproduction_data, reproduction_page, reproduction_text
-    from satellite_ftc.report.run_folder import REPORT_FILE
-    from satellite_ftc.report.terminal import print_files
+    from satellite_ftc.report.run.folder import REPORT_FILE
+    from satellite_ftc.report.run.terminal import print_files
+    from satellite_ftc.report.studies.reproduction import (
+        KEY,
+        reproduction_data,
+        reproduction_page,
+        reproduction_text,
+    )
     from satellite_ftc.scenario.loading import load_scenario
     from satellite_ftc.studies.claims import Runs
     from satellite_ftc.studies.papers import PAPERS

@@ -47,9 +47,9 @@ def command(
     """Fly a scenario on six ROS 2 nodes, in lockstep."""
     checked = scenario_from(scenario, assignments)
 
-    from satellite_ftc.ros.graph import recorder_node, sim_graph
+    from satellite_ftc.ros.graph.description import recorder_node, sim_graph
+    from satellite_ftc.ros.graph.preparation import Placement
     from satellite_ftc.ros.launcher import fly
-    from satellite_ftc.ros.preparation import Placement
 
     recorder = recorder_node(out, overwrite=overwrite, record=record)
     graph = sim_graph(recorder, realtime_factor=float(realtime), paused=paused).without(without or [])

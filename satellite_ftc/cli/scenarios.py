@@ -26,7 +26,7 @@ def command(
     With --out, the resolved scenario is saved there as scenario.yaml, ready to edit.
     """
     from satellite_ftc.core.errors import InputError
-    from satellite_ftc.core.text import open_text, printable
+    from satellite_ftc.files.text import open_text, printable
     from satellite_ftc.report.output_folder import claim_folder
     from satellite_ftc.scenario.key_reference import key_reference
     from satellite_ftc.scenario.loading import SCENARIO_FILE, dump_scenario, find_scenario
@@ -52,7 +52,7 @@ def command(
 
 
 def _list_shipped() -> None:
-    from satellite_ftc.core.yaml_files import read_yaml
+    from satellite_ftc.files.yaml_files import read_yaml
     from satellite_ftc.scenario.loading import shipped_scenarios
 
     shipped = shipped_scenarios()

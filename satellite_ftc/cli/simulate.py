@@ -36,9 +36,9 @@ def command(
 def fly(scenario: "Scenario", out: Path | None, overwrite: bool, record: bool = False) -> None:
     """Shows the run as it goes, writes its folder and prints its summary."""
     from satellite_ftc.core.interrupts import uninterrupted
-    from satellite_ftc.report.live import LiveView
-    from satellite_ftc.report.run_folder import BAG_FOLDER, RunFolder
-    from satellite_ftc.report.terminal import print_summary
+    from satellite_ftc.report.run.folder import BAG_FOLDER, RunFolder
+    from satellite_ftc.report.run.live import LiveView
+    from satellite_ftc.report.run.terminal import print_summary
     from satellite_ftc.sim.engine import Engine
 
     folder = RunFolder(scenario, out, overwrite, host="simulate")
@@ -46,7 +46,7 @@ def fly(scenario: "Scenario", out: Path | None, overwrite: bool, record: bool = 
     try:
         with folder, LiveView(scenario) as view:
             if record:
-                from satellite_ftc.ros.bag.writer import BagWriter
+                from satellite_ftc.recording.writer import BagWriter
 
                 with BagWriter(folder.path / BAG_FOLDER, scenario, folder.sections) as bag:
                     for signals in engine.signal_chunks(_CHUNK_STEPS):

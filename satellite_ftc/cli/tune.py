@@ -53,10 +53,10 @@ def command(
     from satellite_ftc.campaign.runner import open_pool
     from satellite_ftc.campaign.tuning import Budget, Tuner
     from satellite_ftc.core.errors import InputError
+    from satellite_ftc.report.campaign.tuning_folder import TUNING_RESULTS, write_tuning
     from satellite_ftc.report.output_folder import check_folder, claim_folder
     from satellite_ftc.report.progress import Progress
-    from satellite_ftc.report.terminal import print_files
-    from satellite_ftc.report.tuning_folder import TUNING_RESULTS, write_tuning
+    from satellite_ftc.report.run.terminal import print_files
 
     if math.isnan(effort_weight):
         raise InputError("--effort-weight: needs a number")

@@ -1,9 +1,9 @@
 """The controller stage: the reference or the mission's modes, the rods, then the scheme's law."""
 
 from satellite_ftc.attitude.quaternions import IDENTITY
-from satellite_ftc.control.mission import mission_parts
+from satellite_ftc.control.mission.manager import mission_parts
+from satellite_ftc.control.mission.rods import rods_part
 from satellite_ftc.control.reference import reference_part
-from satellite_ftc.control.rods import rods_part
 from satellite_ftc.core.signals import Command
 from satellite_ftc.core.stage import Stage
 from satellite_ftc.scenario.onboard import Onboard

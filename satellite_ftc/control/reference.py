@@ -14,14 +14,14 @@ from satellite_ftc.attitude.quaternions import (
     turned,
     vector_part,
 )
-from satellite_ftc.core.algebra import cross, dot, zero
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.pointers import Table, cell, table_of
-from satellite_ftc.core.records import Record
 from satellite_ftc.core.signals import AttitudeEstimate, Command, FaultEstimate, Measurement, RateEstimate
 from satellite_ftc.core.stage import OK, Part
-from satellite_ftc.core.types import NS_PER_S, Quaternion, Vector
-from satellite_ftc.core.values import vector
+from satellite_ftc.kernels.algebra import cross, dot, zero
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.pointers import Table, cell, table_of
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import NS_PER_S, Quaternion, Vector
+from satellite_ftc.kernels.values import vector
 from satellite_ftc.scenario.onboard import Onboard
 from satellite_ftc.scenario.reference import ReferenceSegment
 from satellite_ftc.scenario.section import unit

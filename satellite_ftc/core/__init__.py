@@ -1,1 +1,1 @@
-"""What every layer shares: errors, compiled kernels, records, signals and stages."""
+"""What every layer above shares: signals, stages, errors and interrupts."""

@@ -6,8 +6,8 @@ their first entries. The plant's truth is not here, so that estimators and contr
 
 import enum
 
-from satellite_ftc.core.records import Record
-from satellite_ftc.core.types import Quaternion, Vector, WheelFloats, WheelIntegers
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import Quaternion, Vector, WheelFloats, WheelIntegers
 
 
 class Measurement(Record):

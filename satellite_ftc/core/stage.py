@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar, cast
 
 from satellite_ftc.core.errors import RunError
-from satellite_ftc.core.kernel import Kernel, kernel
-from satellite_ftc.core.records import Record, address_of
-from satellite_ftc.core.types import Floats
+from satellite_ftc.kernels.kernel import Kernel, kernel
+from satellite_ftc.kernels.records import Record, address_of
+from satellite_ftc.kernels.types import Floats
 
 OK = 0
 # Every part is called with this many pointers. They travel in registers, so a part may take fewer.

@@ -7,11 +7,11 @@ from typing import Annotated, Any
 import numpy as np
 
 from satellite_ftc.attitude.quaternions import to_body, turned
-from satellite_ftc.core.algebra import cross, skew, zero
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.records import Record
 from satellite_ftc.core.signals import Measurement
-from satellite_ftc.core.types import PER_WHEEL, Matrix, Quaternion, Vector, WheelFloats
+from satellite_ftc.kernels.algebra import cross, skew, zero
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import PER_WHEEL, Matrix, Quaternion, Vector, WheelFloats
 from satellite_ftc.scenario.onboard import Onboard
 from satellite_ftc.scenario.orbit import Orbit
 from satellite_ftc.scenario.section import RPM, unit

@@ -3,10 +3,10 @@
 import math
 from typing import Annotated
 
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.records import Record
-from satellite_ftc.core.types import Floats, Slots, Vector
-from satellite_ftc.core.values import vector
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import Floats, Slots, Vector
+from satellite_ftc.kernels.values import vector
 from satellite_ftc.scenario.actuators import Thrusters
 
 

@@ -6,11 +6,6 @@ It is evaluated every second and interpolated in between, which is good to a few
 import math
 
 from satellite_ftc.attitude.directions import direction_of
-from satellite_ftc.core.algebra import cross
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.records import Record
-from satellite_ftc.core.types import Vector
-from satellite_ftc.core.values import matrix, vector
 from satellite_ftc.environment.magnetic_field import FieldModel, field_model_of, magnetic_field
 from satellite_ftc.environment.orbit import (
     Elements,
@@ -26,6 +21,11 @@ from satellite_ftc.environment.sun import (
     sun_position,
     sunlight,
 )
+from satellite_ftc.kernels.algebra import cross
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import Vector
+from satellite_ftc.kernels.values import matrix, vector
 from satellite_ftc.scenario.onboard import Onboard
 from satellite_ftc.scenario.orbit import FIELD_DEGREE, Orbit
 

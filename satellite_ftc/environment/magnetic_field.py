@@ -12,10 +12,10 @@ from typing import Annotated
 import numpy as np
 
 from satellite_ftc.core.errors import RunError
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.records import Record
-from satellite_ftc.core.types import Floats, Slots, Vector
-from satellite_ftc.core.values import components, vector
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import Floats, Slots, Vector
+from satellite_ftc.kernels.values import components, vector
 from satellite_ftc.scenario.orbit import FIELD_DEGREE
 
 REFERENCE_RADIUS_M = 6_371_200.0

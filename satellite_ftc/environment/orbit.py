@@ -6,10 +6,10 @@ on an elliptical orbit the Earth swings about its z axis by the equation of the 
 
 import math
 
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.records import Record
-from satellite_ftc.core.types import Matrix, Vector
-from satellite_ftc.core.values import matrix, vector
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import Matrix, Vector
+from satellite_ftc.kernels.values import matrix, vector
 from satellite_ftc.scenario.orbit import Orbit
 
 

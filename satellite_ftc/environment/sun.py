@@ -4,10 +4,10 @@ import math
 from datetime import datetime, timezone
 
 from satellite_ftc.attitude.directions import angle_between
-from satellite_ftc.core.algebra import norm
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.types import Vector
-from satellite_ftc.core.values import vector
+from satellite_ftc.kernels.algebra import norm
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.types import Vector
+from satellite_ftc.kernels.values import vector
 from satellite_ftc.scenario.orbit import EARTH_RADIUS_M
 
 ASTRONOMICAL_UNIT_M = 1.495978707e11

@@ -8,13 +8,13 @@ import math
 
 from satellite_ftc.attitude.directions import direction_of
 from satellite_ftc.attitude.quaternions import to_body
-from satellite_ftc.core.algebra import cross, dot, norm
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.records import Record
-from satellite_ftc.core.types import Matrix, Quaternion, Vector
-from satellite_ftc.core.values import components, vector
 from satellite_ftc.environment.ephemeris import Surroundings
 from satellite_ftc.environment.sun import ASTRONOMICAL_UNIT_M
+from satellite_ftc.kernels.algebra import cross, dot, norm
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import Matrix, Quaternion, Vector
+from satellite_ftc.kernels.values import components, vector
 from satellite_ftc.scenario.environment import OrbitalDisturbance
 from satellite_ftc.scenario.orbit import EARTH_GRAVITY_M3_S2, EARTH_RADIUS_M
 

@@ -7,14 +7,14 @@ import numpy as np
 
 from satellite_ftc.attitude.directions import perpendicular, turn_between
 from satellite_ftc.attitude.quaternions import rotation_between, to_body, turned
-from satellite_ftc.core.algebra import cross, dot
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.records import Record
 from satellite_ftc.core.signals import Measurement, Sensor
-from satellite_ftc.core.types import Floats, Matrix, Quaternion, Slots, Vector
-from satellite_ftc.core.values import components, matrix
 from satellite_ftc.dynamics.scales import LEAST_SIGMA_RAD, attitude_sigma
 from satellite_ftc.estimation.kalman import triple
+from satellite_ftc.kernels.algebra import cross, dot
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import Floats, Matrix, Quaternion, Slots, Vector
+from satellite_ftc.kernels.values import components, matrix
 from satellite_ftc.scenario.onboard import Onboard
 from satellite_ftc.scenario.section import ARCSEC, unit
 from satellite_ftc.scenario.sensors import (

@@ -3,9 +3,9 @@
 Both filters keep the attitude error in states 0-2 and the rate error in states 3-5.
 """
 
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.types import Array1, Array2, Matrix, Vector
-from satellite_ftc.core.values import components, matrix, vector
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.types import Array1, Array2, Matrix, Vector
+from satellite_ftc.kernels.values import components, matrix, vector
 
 ATTITUDE = 0
 RATE = 3

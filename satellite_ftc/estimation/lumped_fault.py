@@ -7,15 +7,15 @@ vector part, are singular half a turn from their origin, so the origin moves whe
 import math
 
 from satellite_ftc.attitude.quaternions import IDENTITY, derivative, kinematics_matrix, relative
-from satellite_ftc.core.algebra import clip, inverse
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.records import Record
 from satellite_ftc.core.signals import AttitudeEstimate, FaultEstimate, Measurement, RateEstimate
 from satellite_ftc.core.stage import OK, Part
-from satellite_ftc.core.types import NS_PER_S, Quaternion, Vector
-from satellite_ftc.core.values import quaternion, vector
 from satellite_ftc.dynamics.body import Body, commanded_torque, drift_torque, nominal_body, wheel_momentum
 from satellite_ftc.dynamics.scales import given_or, mean_max_torque
+from satellite_ftc.kernels.algebra import clip, inverse
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import NS_PER_S, Quaternion, Vector
+from satellite_ftc.kernels.values import quaternion, vector
 from satellite_ftc.scenario.estimation import FaultReconstructor
 from satellite_ftc.scenario.onboard import Onboard
 

@@ -6,14 +6,14 @@ estimate to measurement, which agrees for small angles and has no singularity.
 """
 
 from satellite_ftc.attitude.quaternions import rotation_between, turned
-from satellite_ftc.core.algebra import clip, largest
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.records import Record
 from satellite_ftc.core.signals import AttitudeEstimate, Measurement, RateEstimate
 from satellite_ftc.core.stage import OK, Part, Stage
-from satellite_ftc.core.types import NS_PER_S, Quaternion, Vector
 from satellite_ftc.dynamics.body import Body, coast, commanded_torque, nominal_body, wheel_momentum
 from satellite_ftc.dynamics.scales import given_or, mean_inertia, mean_max_torque
+from satellite_ftc.kernels.algebra import clip, largest
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import NS_PER_S, Quaternion, Vector
 from satellite_ftc.scenario.onboard import Onboard
 
 

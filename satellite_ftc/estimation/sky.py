@@ -3,20 +3,20 @@
 import math
 
 from satellite_ftc.attitude.directions import direction_of
-from satellite_ftc.core.algebra import norm
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.records import Record
 from satellite_ftc.core.signals import Measurement, Sensor
-from satellite_ftc.core.types import NS_PER_S, Vector
-from satellite_ftc.core.values import vector
 from satellite_ftc.environment.ephemeris import Ephemeris, move_to, nadir, onboard_ephemeris
-from satellite_ftc.estimation.evidence import LEAST_DIRECTION_SIGMA_RAD, TRACKER, Evidence
-from satellite_ftc.estimation.field_calibration import (
+from satellite_ftc.estimation.attitude.field_calibration import (
     FieldCalibration,
     bias_variance,
     calibrate,
     field_calibration_of,
 )
+from satellite_ftc.estimation.evidence import LEAST_DIRECTION_SIGMA_RAD, TRACKER, Evidence
+from satellite_ftc.kernels.algebra import norm
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import NS_PER_S, Vector
+from satellite_ftc.kernels.values import vector
 from satellite_ftc.scenario.onboard import Onboard
 
 _MAGNETOMETER, _SUN_SENSOR, _HORIZON_1 = map(int, (Sensor.MAGNETOMETER, Sensor.SUN_SENSOR, Sensor.HORIZON_1))

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple, cast
 
 from satellite_ftc.core.errors import RunError
 from satellite_ftc.core.signals import Command, WheelFeedback
-from satellite_ftc.core.types import NS_PER_S, Floats
 from satellite_ftc.hardware.bench import Bench
 from satellite_ftc.hardware.history import Sample
 from satellite_ftc.hardware.latency import Latencies
 from satellite_ftc.hardware.setpoints import clip
 from satellite_ftc.hardware.wheel import Demand, State, Wheel
+from satellite_ftc.kernels.types import NS_PER_S, Floats
 from satellite_ftc.plant.simulated_bridge import build_simulated_bridge
 from satellite_ftc.scenario.schema import Scenario
 from satellite_ftc.scenario.section import RPM

@@ -9,10 +9,10 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from satellite_ftc.core.errors import InputError
-from satellite_ftc.core.resources import config_dir
-from satellite_ftc.core.text import did_you_mean
-from satellite_ftc.core.validation import validate
-from satellite_ftc.core.yaml_files import KeyPath, dump_yaml, read_yaml
+from satellite_ftc.files.resources import config_dir
+from satellite_ftc.files.text import did_you_mean
+from satellite_ftc.files.validation import validate
+from satellite_ftc.files.yaml_files import KeyPath, dump_yaml, read_yaml
 from satellite_ftc.hardware.driver import Driver, DriverOptions
 from satellite_ftc.hardware.protocols import BUILT_IN, find_driver
 from satellite_ftc.scenario.overrides import apply_overrides, merge, split_key

@@ -15,17 +15,17 @@ from satellite_ftc.attitude.quaternions import (
     turned,
     vector_part,
 )
-from satellite_ftc.core.algebra import dot, largest, norm, zero
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.random import Stream, normal_vector, stream, uniform
-from satellite_ftc.core.records import Record
 from satellite_ftc.core.signals import Measurement, Sensor
 from satellite_ftc.core.stage import OK, Part
-from satellite_ftc.core.types import NS_PER_S, Quaternion, Slots, Vector
 from satellite_ftc.dynamics.body import nominal_body
 from satellite_ftc.environment.ephemeris import Ephemeris, Surroundings, ephemeris_of, move_to, nadir
 from satellite_ftc.environment.magnetic_field import NANOTESLA
 from satellite_ftc.environment.sun import earth_half_angle
+from satellite_ftc.kernels.algebra import dot, largest, norm, zero
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.random import Stream, normal_vector, stream, uniform
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import NS_PER_S, Quaternion, Slots, Vector
 from satellite_ftc.plant.faults import NEVER_NS
 from satellite_ftc.plant.tolerances import draws
 from satellite_ftc.plant.truth import Truth

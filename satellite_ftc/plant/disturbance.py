@@ -3,9 +3,9 @@
 import math
 from typing import Annotated
 
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.records import Record
-from satellite_ftc.core.types import Slots, Vector
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import Slots, Vector
 from satellite_ftc.scenario.environment import Disturbance, HarmonicDisturbance
 from satellite_ftc.scenario.oscillation import MAX_HARMONICS
 from satellite_ftc.scenario.spacecraft import Spacecraft

@@ -6,12 +6,12 @@ from typing import Annotated
 
 import numpy as np
 
-from satellite_ftc.core.algebra import clamp
 from satellite_ftc.core.errors import InputError
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.random import stream
-from satellite_ftc.core.records import Record
-from satellite_ftc.core.types import NS_PER_S, Slots, WheelFloats
+from satellite_ftc.kernels.algebra import clamp
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.random import stream
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import NS_PER_S, Slots, WheelFloats
 from satellite_ftc.scenario.faults import MAX_FAULTS, Fault
 from satellite_ftc.scenario.section import nanoseconds
 

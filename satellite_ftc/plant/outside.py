@@ -1,14 +1,14 @@
 """Torques that change the satellite's total momentum: the environment's, the rods' and the thrusters'."""
 
 from satellite_ftc.attitude.quaternions import to_body
-from satellite_ftc.core.algebra import clip, cross
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.records import Record
 from satellite_ftc.core.signals import WheelFeedback
-from satellite_ftc.core.types import Matrix, Quaternion, Vector
 from satellite_ftc.dynamics.thrusters import Valves, fire, valves_of
 from satellite_ftc.environment.ephemeris import Ephemeris, ephemeris_of, move_to
 from satellite_ftc.environment.torques import Exposure, environment_torque, exposure_of
+from satellite_ftc.kernels.algebra import clip, cross
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import Matrix, Quaternion, Vector
 from satellite_ftc.plant.tolerances import scale_factors
 from satellite_ftc.plant.truth import Truth
 from satellite_ftc.scenario.environment import OrbitalDisturbance

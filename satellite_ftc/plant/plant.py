@@ -11,14 +11,14 @@ import numpy as np
 
 from satellite_ftc.attitude.arrays import vectors_in_body
 from satellite_ftc.attitude.quaternions import derivative, normalised, turned
-from satellite_ftc.core.algebra import cross, diagonal, dot, inverse, norm, zero
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.random import Stream, stream
-from satellite_ftc.core.records import Record
 from satellite_ftc.core.signals import WheelFeedback
 from satellite_ftc.core.stage import OK, Part, Stage
-from satellite_ftc.core.types import NS_PER_S, PER_WHEEL, Matrix, Quaternion, Vector
 from satellite_ftc.dynamics.body import Body, along_axes, body_of, frame_rate_in_body
+from satellite_ftc.kernels.algebra import cross, diagonal, dot, inverse, norm, zero
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.random import Stream, stream
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import NS_PER_S, PER_WHEEL, Matrix, Quaternion, Vector
 from satellite_ftc.plant.disturbance import Harmonics, harmonic_sum, harmonics_of, inertia_harmonics_of
 from satellite_ftc.plant.faults import FaultSchedule, evaluate_faults, faults_change_quickly, schedule_of
 from satellite_ftc.plant.outside import Outside, act_from_outside, outside_of

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from satellite_ftc.attitude.quaternions import IDENTITY, to_body, turned
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.random import Stream, normal, normal_vector, stream
-from satellite_ftc.core.records import Record
 from satellite_ftc.core.signals import Measurement
 from satellite_ftc.core.stage import OK, Part, Stage
-from satellite_ftc.core.types import NS_PER_S, Vector, WheelIntegers
 from satellite_ftc.dynamics.body import nominal_body
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.random import Stream, normal, normal_vector, stream
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import NS_PER_S, Vector, WheelIntegers
 from satellite_ftc.plant.attitude_sensors import attitude_sensors_part
 from satellite_ftc.plant.truth import Truth
 from satellite_ftc.scenario.schema import Scenario

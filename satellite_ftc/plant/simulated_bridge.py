@@ -2,12 +2,12 @@
 
 import math
 
-from satellite_ftc.core.algebra import clamp
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.records import Record
 from satellite_ftc.core.signals import Command, WheelFeedback
 from satellite_ftc.core.stage import OK, Part, Stage
-from satellite_ftc.core.types import WheelFloats
+from satellite_ftc.kernels.algebra import clamp
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import WheelFloats
 from satellite_ftc.scenario.schema import Scenario
 
 _NOT_FINITE = 1

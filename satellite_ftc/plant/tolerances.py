@@ -4,7 +4,7 @@ import zlib
 
 import numpy as np
 
-from satellite_ftc.core.types import Vector
+from satellite_ftc.kernels.types import Vector
 
 
 def draws(seed: int, name: str) -> Vector:

@@ -1,7 +1,7 @@
 """The plant's output. Only the sensor models, the metrics and the reports read it."""
 
-from satellite_ftc.core.records import Record
-from satellite_ftc.core.types import Quaternion, Vector, WheelFloats, WheelIntegers
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import Quaternion, Vector, WheelFloats, WheelIntegers
 
 
 class Truth(Record):

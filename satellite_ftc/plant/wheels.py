@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from satellite_ftc.core.algebra import clamp
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.random import Stream, normal
-from satellite_ftc.core.records import Record
 from satellite_ftc.dynamics.body import Rotor, follow_command, friction_torque, speed_limited_torque
+from satellite_ftc.kernels.algebra import clamp
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.random import Stream, normal
+from satellite_ftc.kernels.records import Record
 from satellite_ftc.plant.tolerances import draws, scale_factors
 from satellite_ftc.scenario.section import unit
 from satellite_ftc.scenario.spacecraft import Wheel

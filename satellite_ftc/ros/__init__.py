@@ -1,1 +1,1 @@
-"""ROS 2 nodes, the graph that joins them, and bags. Only the node modules import rclpy."""
+"""What needs rclpy or launch: the nodes, the graph that joins them, and their processes."""

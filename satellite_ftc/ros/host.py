@@ -16,9 +16,9 @@ from rclpy.task import Future
 
 from satellite_ftc.core.errors import InputError, RunError
 from satellite_ftc.core.interrupts import interruption_reason, signals_interrupt, uninterrupted
-from satellite_ftc.ros.flight_node import FlightNode
-from satellite_ftc.ros.graph import RECORDER
-from satellite_ftc.ros.roster import Roster
+from satellite_ftc.ros.graph.description import RECORDER
+from satellite_ftc.ros.graph.roster import Roster
+from satellite_ftc.ros.nodes.flight_node import FlightNode
 
 TICK_S = 0.05
 # How long the recorder waits for the other nodes' last messages and summaries, after a failure and otherwise.

@@ -14,10 +14,10 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown, Time
 from launch_ros.actions import Node
 
 from satellite_ftc.core.errors import InputError
-from satellite_ftc.ros.graph import RECORDER, Graph, NodeSpec, recorder_node
-from satellite_ftc.ros.network import checked_domain
-from satellite_ftc.ros.preparation import Placement, Prepared, prepared
-from satellite_ftc.ros.topics import NAMESPACE
+from satellite_ftc.recording.topics import NAMESPACE
+from satellite_ftc.ros.graph.description import RECORDER, Graph, NodeSpec, recorder_node
+from satellite_ftc.ros.graph.network import checked_domain
+from satellite_ftc.ros.graph.preparation import Placement, Prepared, prepared
 from satellite_ftc.scenario.loading import load_scenario
 from satellite_ftc.scenario.overrides import parse_assignments
 from satellite_ftc.scenario.schema import Scenario

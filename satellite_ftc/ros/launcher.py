@@ -11,8 +11,8 @@ from collections.abc import Iterator, Mapping
 
 from satellite_ftc.core.errors import RunError
 from satellite_ftc.core.interrupts import uninterrupted
-from satellite_ftc.ros.graph import RECORDER, Graph
-from satellite_ftc.ros.preparation import Placement, prepared
+from satellite_ftc.ros.graph.description import RECORDER, Graph
+from satellite_ftc.ros.graph.preparation import Placement, prepared
 from satellite_ftc.scenario.schema import Scenario
 
 # A node that has not ended this long after the run is killed.

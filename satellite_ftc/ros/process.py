@@ -9,9 +9,9 @@ from pathlib import Path
 
 from satellite_ftc.core.errors import InputError, RunError
 from satellite_ftc.core.interrupts import interruption_reason, signals_interrupt
-from satellite_ftc.core.text import printable
-from satellite_ftc.ros.network import loopback_settings
-from satellite_ftc.ros.roster import Roster
+from satellite_ftc.files.text import printable
+from satellite_ftc.ros.graph.network import loopback_settings
+from satellite_ftc.ros.graph.roster import Roster
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -24,7 +24,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def _host(nodes: list[str], roster: Roster | None, ros_arguments: list[str]) -> None:
     # These take a second or two, in which a signal must already end the process quietly.
-    from satellite_ftc.ros.graph import node_class_of
+    from satellite_ftc.ros.graph.description import node_class_of
     from satellite_ftc.ros.host import Host
 
     given = (node.partition("=") for node in nodes)

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from satellite_ftc.core.errors import InputError
-from satellite_ftc.core.resources import config_dir
-from satellite_ftc.core.text import did_you_mean
-from satellite_ftc.core.validation import validate
-from satellite_ftc.core.yaml_files import Document, KeyPath, dump_yaml, parse_mapping, read_yaml
+from satellite_ftc.files.resources import config_dir
+from satellite_ftc.files.text import did_you_mean
+from satellite_ftc.files.validation import validate
+from satellite_ftc.files.yaml_files import Document, KeyPath, dump_yaml, parse_mapping, read_yaml
 from satellite_ftc.scenario.overrides import EVERY_ITEM, TEXT_KEYS, apply_overrides, merge, split_key
 from satellite_ftc.scenario.schema import Scenario
 from satellite_ftc.scenario.schemes import scheme_class

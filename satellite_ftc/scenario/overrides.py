@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from satellite_ftc.core.errors import InputError
-from satellite_ftc.core.yaml_files import MAX_DEPTH, KeyPath, dotted, parse_yaml
+from satellite_ftc.files.yaml_files import MAX_DEPTH, KeyPath, dotted, parse_yaml
 from satellite_ftc.scenario.orbit import ORBIT_SIZES
 
 EVERY_ITEM = "*"

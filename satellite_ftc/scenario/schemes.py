@@ -15,18 +15,18 @@ from satellite_ftc.scenario.section import Section, refuse
 
 # Imported when named, so that a run loads only its own law.
 _SCHEMES: dict[str, "str | type[Scheme]"] = {
-    "fault_aware": "satellite_ftc.control.fault_aware:FaultAware",
-    "bustan2014": "satellite_ftc.control.bustan2014:Bustan2014",
-    "bustan2014_pd": "satellite_ftc.control.bustan2014:Bustan2014Pd",
-    "jin2008": "satellite_ftc.control.jin2008:Jin2008",
-    "jin2008_inversion": "satellite_ftc.control.jin2008:Jin2008Inversion",
-    "jin2008_pd": "satellite_ftc.control.jin2008:Jin2008Pd",
-    "shen2018": "satellite_ftc.control.shen2018:Shen2018",
-    "shen2018_pd": "satellite_ftc.control.shen2018:Shen2018Pd",
-    "tayebi2008": "satellite_ftc.control.tayebi2008:Tayebi2008",
-    "zhang2019": "satellite_ftc.control.zhang2019:Zhang2019",
-    "open_loop": "satellite_ftc.control.open_loop:OpenLoop",
-    "xiao2015": "satellite_ftc.control.xiao2015:Xiao2015",
+    "fault_aware": "satellite_ftc.control.laws.fault_aware:FaultAware",
+    "bustan2014": "satellite_ftc.control.laws.bustan2014:Bustan2014",
+    "bustan2014_pd": "satellite_ftc.control.laws.bustan2014:Bustan2014Pd",
+    "jin2008": "satellite_ftc.control.laws.jin2008:Jin2008",
+    "jin2008_inversion": "satellite_ftc.control.laws.jin2008:Jin2008Inversion",
+    "jin2008_pd": "satellite_ftc.control.laws.jin2008:Jin2008Pd",
+    "shen2018": "satellite_ftc.control.laws.shen2018:Shen2018",
+    "shen2018_pd": "satellite_ftc.control.laws.shen2018:Shen2018Pd",
+    "tayebi2008": "satellite_ftc.control.laws.tayebi2008:Tayebi2008",
+    "zhang2019": "satellite_ftc.control.laws.zhang2019:Zhang2019",
+    "open_loop": "satellite_ftc.control.laws.open_loop:OpenLoop",
+    "xiao2015": "satellite_ftc.control.laws.xiao2015:Xiao2015",
 }
 BUILT_IN_SCHEMES = frozenset(_SCHEMES)
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import AfterValidator, Field, TypeAdapter, WrapValidator, model_validator
 
-from satellite_ftc.core.types import MAX_WHEELS, Floats
+from satellite_ftc.kernels.types import MAX_WHEELS, Floats
 from satellite_ftc.scenario.oscillation import MAX_HARMONICS, Oscillation
 from satellite_ftc.scenario.section import (
     Direction,

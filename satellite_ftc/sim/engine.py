@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satellite_ftc.core.errors import RunError
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.pointers import call_address, read_word
-from satellite_ftc.core.records import WORD_BYTES, Record, address_of
 from satellite_ftc.core.stage import OK, Stage
-from satellite_ftc.core.types import Array2, Buffer, Floats, Integers
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.pointers import call_address, read_word
+from satellite_ftc.kernels.records import WORD_BYTES, Record, address_of
+from satellite_ftc.kernels.types import Array2, Buffer, Floats, Integers
 from satellite_ftc.scenario.schema import Scenario
 from satellite_ftc.sim.loop import LOOP, SIGNALS, build_stages
 from satellite_ftc.sim.metrics import Scorecard

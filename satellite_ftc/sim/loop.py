@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from satellite_ftc.control.controller import build_controller
-from satellite_ftc.core.records import Record
 from satellite_ftc.core.signals import (
     AttitudeEstimate,
     Command,
@@ -15,9 +14,10 @@ from satellite_ftc.core.signals import (
     WheelFeedback,
 )
 from satellite_ftc.core.stage import Stage
-from satellite_ftc.estimation.attitude_filter import build_attitude_filter
+from satellite_ftc.estimation.attitude.filter import build_attitude_filter
 from satellite_ftc.estimation.fault_reconstructor import build_fault_reconstructor
 from satellite_ftc.estimation.rate_observer import build_rate_observer
+from satellite_ftc.kernels.records import Record
 from satellite_ftc.plant.plant import build_plant
 from satellite_ftc.plant.sensors import build_sensors
 from satellite_ftc.plant.simulated_bridge import build_simulated_bridge

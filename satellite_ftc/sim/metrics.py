@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from satellite_ftc.attitude.arrays import euler_angles, relative_attitudes, vectors_in_body
-from satellite_ftc.core.types import Floats
+from satellite_ftc.kernels.types import Floats
 from satellite_ftc.scenario.schema import Scenario
 from satellite_ftc.scenario.section import RPM
 from satellite_ftc.sim.alarms import AlarmLog, wheel_state

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satellite_ftc.core.signals import Mode, Sensor
-from satellite_ftc.core.types import Floats
+from satellite_ftc.kernels.types import Floats
 from satellite_ftc.sim.alarms import MOST_EVENTS, Event
 from satellite_ftc.sim.trace import Chunk, has_columns, stack
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from satellite_ftc.core.records import WORD_BYTES, Record, address_of, bytes_of, shape_of
-from satellite_ftc.core.types import NS_PER_S, PER_WHEEL, Floats, Integers, Value
+from satellite_ftc.kernels.records import WORD_BYTES, Record, address_of, bytes_of, shape_of
+from satellite_ftc.kernels.types import NS_PER_S, PER_WHEEL, Floats, Integers, Value
 from satellite_ftc.scenario.schema import Scenario
 from satellite_ftc.sim.loop import SIGNALS
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from satellite_ftc.core.types import Floats
+from satellite_ftc.kernels.types import Floats
 from satellite_ftc.sim.engine import Result
 from satellite_ftc.sim.trace import Chunk, stack
 from satellite_ftc.studies.claims import (

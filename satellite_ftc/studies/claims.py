@@ -9,7 +9,7 @@ import numpy as np
 
 from satellite_ftc.attitude.arrays import relative_attitudes
 from satellite_ftc.core.errors import InputError, RunError
-from satellite_ftc.core.types import Floats
+from satellite_ftc.kernels.types import Floats
 from satellite_ftc.scenario.loading import load_scenario, with_overrides
 from satellite_ftc.scenario.overrides import split_key
 from satellite_ftc.sim.engine import Result, simulate

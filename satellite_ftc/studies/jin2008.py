@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from satellite_ftc.control.jin2008 import stability_norms
-from satellite_ftc.core.types import Floats
+from satellite_ftc.control.laws.jin2008 import stability_norms
+from satellite_ftc.kernels.types import Floats
 from satellite_ftc.sim.trace import Chunk, stack
 from satellite_ftc.studies.claims import (
     HEALTHY,

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from satellite_ftc.core.errors import InputError, RunError
-from satellite_ftc.core.types import Floats
+from satellite_ftc.kernels.types import Floats
 from satellite_ftc.scenario.estimation import Estimation
 from satellite_ftc.scenario.loading import with_overrides
 from satellite_ftc.scenario.schema import Scenario

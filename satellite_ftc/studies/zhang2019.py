@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from satellite_ftc.core.types import Floats
+from satellite_ftc.kernels.types import Floats
 from satellite_ftc.scenario.spacecraft import wheel_axes
 from satellite_ftc.sim.engine import Result
 from satellite_ftc.sim.metrics import pointing_errors

@@ -8,7 +8,7 @@ import pytest
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, Reader, StoragePlugin, Writer
 
 from satellite_ftc.cli.main import main
-from satellite_ftc.ros.bag.writer import BagWriter
+from satellite_ftc.recording.writer import BagWriter
 from satellite_ftc.sim.engine import Engine
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 from bag_samples import write_bag
 
-from satellite_ftc.ros.network import loopback_settings, own_domain
-from satellite_ftc.ros.wire import stamp_of
+from satellite_ftc.recording.wire import stamp_of
+from satellite_ftc.ros.graph.network import loopback_settings, own_domain
 
 pytest.importorskip("rclpy")
 
@@ -98,11 +98,11 @@ def test_the_replay_graph_passes_a_late_start_and_a_gap_and_shows_a_change(entri
     script = """
 import sys
 from pathlib import Path
-from satellite_ftc.ros.bag.replay_graph import replay_graph
-from satellite_ftc.ros.bag.window import Window
-from satellite_ftc.ros.graph import recorder_node
+from satellite_ftc.ros.graph.replay import replay_graph
+from satellite_ftc.recording.window import Window
+from satellite_ftc.ros.graph.description import recorder_node
 from satellite_ftc.ros.launcher import fly
-from satellite_ftc.ros.preparation import Placement
+from satellite_ftc.ros.graph.preparation import Placement
 
 changes, window = {"scheme.name": "open_loop"}, Window(0, 8, 20)
 graph, scenario = replay_graph(recorder_node(Path("out")), Path(sys.argv[1]), "", changes, window)

@@ -20,10 +20,10 @@ from ruamel.yaml import YAML
 
 from satellite_ftc import load_scenario
 from satellite_ftc.core.errors import InputError, RunError
-from satellite_ftc.ros.bag.definitions import describe
-from satellite_ftc.ros.bag.recorded import open_run
-from satellite_ftc.ros.bag.writer import BagWriter
-from satellite_ftc.ros.topics import VIEWS
+from satellite_ftc.recording.definitions import describe
+from satellite_ftc.recording.recorded import open_run
+from satellite_ftc.recording.topics import VIEWS
+from satellite_ftc.recording.writer import BagWriter
 from satellite_ftc.sim.engine import Engine
 from satellite_ftc.sim.loop import SIGNALS
 
@@ -142,7 +142,7 @@ def test_recording_and_replay_need_no_ros(tmp_path):
 import contextlib, sys
 sys.modules["rclpy"] = sys.modules["satellite_ftc.msg"] = None
 from satellite_ftc.cli.main import main
-import satellite_ftc.ros.telemetry.diagnosis
+import satellite_ftc.telemetry.diagnosis
 
 with contextlib.suppress(SystemExit):
     main("simulate xiao2015 --set duration_s=1 --record --out flight".split())
@@ -157,8 +157,8 @@ import resource, sys, time
 from pathlib import Path
 from satellite_ftc import load_scenario
 from satellite_ftc.core.errors import RunError
-from satellite_ftc.ros.bag.writer import BagWriter
-from satellite_ftc.ros.wire import Codec, type_name
+from satellite_ftc.recording.writer import BagWriter
+from satellite_ftc.recording.wire import Codec, type_name
 from satellite_ftc.sim.engine import Engine
 from satellite_ftc.sim.loop import SIGNALS
 

@@ -16,12 +16,12 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from satellite_ftc import load_scenario
 from satellite_ftc.core.signals import Command
 from satellite_ftc.plant.faults import inject_fault
-from satellite_ftc.ros.bag import steps
-from satellite_ftc.ros.bag.differences import Differences
-from satellite_ftc.ros.bag.recorded import open_run
-from satellite_ftc.ros.bag.signal_decoder import upgrader
-from satellite_ftc.ros.bag.topic import Topic
-from satellite_ftc.ros.bag.writer import BagWriter
+from satellite_ftc.recording import steps
+from satellite_ftc.recording.differences import Differences
+from satellite_ftc.recording.recorded import open_run
+from satellite_ftc.recording.signal_decoder import upgrader
+from satellite_ftc.recording.topic import Topic
+from satellite_ftc.recording.writer import BagWriter
 from satellite_ftc.scenario.faults import Fault
 from satellite_ftc.scenario.loading import dump_scenario, shipped_scenarios
 from satellite_ftc.sim.engine import Engine
@@ -74,7 +74,7 @@ def test_other_schemes_replay_exactly(name, tmp_path):
 
 
 def test_a_fault_and_a_target_given_midway_replay_exactly(tmp_path):
-    from satellite_ftc.control.orders import request_target
+    from satellite_ftc.control.mission.orders import request_target
 
     scenario = load_scenario("fault_aware", {"duration_s": 30, "faults": []})
     engine = Engine(scenario)

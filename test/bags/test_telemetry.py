@@ -13,14 +13,14 @@ from hypothesis import strategies as st
 from rosbags.typesys import Stores, get_typestore
 
 from satellite_ftc import load_scenario, simulate
-from satellite_ftc.core.resources import config_dir
-from satellite_ftc.core.yaml_files import dump_yaml
-from satellite_ftc.ros.telemetry.cells import TimeReader, number
-from satellite_ftc.ros.telemetry.cleaning import Series
-from satellite_ftc.ros.telemetry.mapping import Time
-from satellite_ftc.ros.telemetry.measurements import Aligned
+from satellite_ftc.files.resources import config_dir
+from satellite_ftc.files.yaml_files import dump_yaml
 from satellite_ftc.scenario.spacecraft import Wheel
 from satellite_ftc.sim.trace import stack
+from satellite_ftc.telemetry.cells import TimeReader, number
+from satellite_ftc.telemetry.cleaning import Series
+from satellite_ftc.telemetry.mapping import Time
+from satellite_ftc.telemetry.measurements import Aligned
 
 FAULTS = [
     {"wheel": 2, "kind": "effectiveness", "value": 0.5, "start_s": 10},

@@ -10,7 +10,7 @@ from satellite_ftc.core import kernel_cache
 # `scaled` is compiled for an int or for a float, as each caller needs: two forms of one function.
 KERNELS = """
 import sys
-from satellite_ftc.core.kernel import kernel
+from satellite_ftc.kernels.kernel import kernel
 
 @kernel
 def scaled(x):

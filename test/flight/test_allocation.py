@@ -6,7 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog, lsq_linear
 
-from satellite_ftc.control.allocation import EFFORT_WEIGHT, Actuator, Allocation, allocate, reach
+from satellite_ftc.control.allocation.least_squares import (
+    EFFORT_WEIGHT,
+    Actuator,
+    Allocation,
+    allocate,
+    reach,
+)
 
 seeds, counts = st.integers(0, 2**32), st.integers(3, 16)
 

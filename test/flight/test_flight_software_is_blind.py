@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from satellite_ftc import load_scenario
-from satellite_ftc.core.records import bytes_of
 from satellite_ftc.core.signals import Measurement
+from satellite_ftc.kernels.records import bytes_of
 from satellite_ftc.scenario.loading import with_overrides
 from satellite_ftc.sim.engine import Engine
 from satellite_ftc.sim.loop import FLIGHT_STAGES, LOOP
@@ -74,5 +74,5 @@ def test_no_flight_stage_is_given_the_truth_or_imports_the_plant():
     modules = subprocess.run(
         [sys.executable, "-c", program], capture_output=True, text=True, check=True
     ).stdout
-    assert "satellite_ftc.control.fault_aware" in modules
+    assert "satellite_ftc.control.laws.fault_aware" in modules
     assert "satellite_ftc.plant" not in modules

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from satellite_ftc.report.run_page import flatten
-from satellite_ftc.report.trace_csv import read_trace
+from satellite_ftc.report.run.page import flatten
+from satellite_ftc.report.run.trace_csv import read_trace
 
 RELEASES = sorted((Path(__file__).parents[1] / "releases").glob("*.*.*"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)

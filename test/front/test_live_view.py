@@ -5,7 +5,7 @@ import pytest
 
 from satellite_ftc import load_scenario, simulate
 from satellite_ftc.core.signals import Health
-from satellite_ftc.report.live import LiveView
+from satellite_ftc.report.run.live import LiveView
 
 
 class Terminal(io.StringIO):

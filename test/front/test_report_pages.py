@@ -11,9 +11,9 @@ import pytest
 from satellite_ftc import load_scenario, simulate
 from satellite_ftc.core.signals import Mode
 from satellite_ftc.report.chart import Chart
-from satellite_ftc.report.outcome import Tally
 from satellite_ftc.report.page import Page
-from satellite_ftc.report.run_page import run_page
+from satellite_ftc.report.run.outcome import Tally
+from satellite_ftc.report.run.page import run_page
 
 MARKUP = "</script><img src=x onerror=alert(1)><a href='x'>&amp;</a>"
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)

@@ -14,9 +14,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from satellite_ftc import InputError, RunError, load_scenario, simulate
-from satellite_ftc.report.outcome import Tally
-from satellite_ftc.report.run_folder import RunFolder, read_run_folder
-from satellite_ftc.report.trace_csv import TraceWriter, read_trace
+from satellite_ftc.report.run.folder import RunFolder, read_run_folder
+from satellite_ftc.report.run.outcome import Tally
+from satellite_ftc.report.run.trace_csv import TraceWriter, read_trace
 from satellite_ftc.scenario.loading import shipped_scenarios
 from satellite_ftc.sim.trace import TraceLayout
 

@@ -1,4 +1,4 @@
-from satellite_ftc.report.timeline import timeline_row
+from satellite_ftc.report.run.timeline import timeline_row
 from satellite_ftc.sim.timeline import false_alarms, fault_timeline
 
 

@@ -1,10 +1,10 @@
 import re
 from xml.etree import ElementTree
 
-from satellite_ftc.core.resources import config_dir, share_dir
-from satellite_ftc.core.yaml_files import read_yaml
-from satellite_ftc.ros.topics import NAMESPACE, VIEWS
-from satellite_ftc.ros.wire import REFERENCE_FRAME
+from satellite_ftc.files.resources import config_dir, share_dir
+from satellite_ftc.files.yaml_files import read_yaml
+from satellite_ftc.recording.topics import NAMESPACE, VIEWS
+from satellite_ftc.recording.wire import REFERENCE_FRAME
 from satellite_ftc.sim.loop import SIGNALS
 
 VIEW_TYPES = {f"{NAMESPACE}/{view.topic}": view.type for view in VIEWS}

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from satellite_ftc.core.errors import InputError
-from satellite_ftc.core.text import did_you_mean, open_text, printable
-from satellite_ftc.core.yaml_files import MAX_BYTES, dump_yaml, parse_yaml, read_yaml
+from satellite_ftc.files.text import did_you_mean, open_text, printable
+from satellite_ftc.files.yaml_files import MAX_BYTES, dump_yaml, parse_yaml, read_yaml
 
 QUICK = settings(max_examples=150, deadline=None, derandomize=True)
 TEXT = "# réglage à 35°\nname: essai\nvalues: [1e-3, 1.0e3, 50]\n"

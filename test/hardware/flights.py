@@ -12,7 +12,7 @@ import psutil
 from rigs import wait_until
 
 from satellite_ftc.hardware.config import dump_hardware
-from satellite_ftc.ros.network import loopback_settings
+from satellite_ftc.ros.graph.network import loopback_settings
 
 STARTUP_S = 240.0
 HIL = (sys.executable, "-m", "satellite_ftc", "hil")

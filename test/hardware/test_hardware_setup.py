@@ -10,7 +10,7 @@ import pytest
 from rigs import hardware, running, wait_until, wheel_keys
 
 from satellite_ftc.core.errors import InputError
-from satellite_ftc.core.yaml_files import dump_yaml
+from satellite_ftc.files.yaml_files import dump_yaml
 from satellite_ftc.hardware import discovery
 from satellite_ftc.hardware.bench import Bench
 from satellite_ftc.hardware.config import HardwareConfig, dump_hardware, load_hardware, shipped_hardware

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 from satellite_ftc.attitude.quaternions import to_body
-from satellite_ftc.core.random import normal, stream, uniform
 from satellite_ftc.core.signals import Command, RateEstimate
 from satellite_ftc.core.stage import PythonPart, Stage
+from satellite_ftc.kernels.random import normal, stream, uniform
 
 
 @pytest.mark.parametrize(("draw", "distribution"), [(uniform, "uniform"), (normal, "norm")])

@@ -20,7 +20,7 @@ from mission_flights import (
     wheel_fault,
 )
 
-from satellite_ftc.control.orders import request_mode, request_target
+from satellite_ftc.control.mission.orders import request_mode, request_target
 from satellite_ftc.core.errors import InputError
 from satellite_ftc.core.signals import Measurement, Mode
 from satellite_ftc.dynamics.thrusters import fire, valves_of

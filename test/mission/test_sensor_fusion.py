@@ -18,9 +18,9 @@ from mission_flights import (
 )
 from scipy.spatial.transform import Rotation
 
+from satellite_ftc.estimation.attitude.field_calibration import calibrate, field_calibration_of
+from satellite_ftc.estimation.attitude.first_fix import triad
 from satellite_ftc.estimation.evidence import Sighting
-from satellite_ftc.estimation.field_calibration import calibrate, field_calibration_of
-from satellite_ftc.estimation.first_fix import triad
 from satellite_ftc.scenario.sensors import Magnetometer
 from satellite_ftc.sim.trace import stack
 

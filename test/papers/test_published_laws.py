@@ -11,8 +11,8 @@ from scipy.spatial.transform import Rotation
 from scipy.special import binom, gamma
 
 from satellite_ftc import InputError, RunError, load_scenario, simulate
-from satellite_ftc.control.fractional import differintegrate, fractional_of
-from satellite_ftc.control.zhang2019 import roll_yaw_pitch
+from satellite_ftc.control.laws.fractional import differintegrate, fractional_of
+from satellite_ftc.control.laws.zhang2019 import roll_yaw_pitch
 from satellite_ftc.core.stage import PythonPart
 from satellite_ftc.sim.engine import Engine
 from satellite_ftc.sim.trace import stack

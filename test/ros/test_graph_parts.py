@@ -10,11 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from satellite_ftc.core.errors import InputError, RunError
-from satellite_ftc.ros.graph import absent_listeners, recorder_node, sim_graph, stage_node
-from satellite_ftc.ros.joiner import BACKLOG, StepJoiner
-from satellite_ftc.ros.network import loopback_settings, own_domain
-from satellite_ftc.ros.parameters import Setting
-from satellite_ftc.ros.roster import Roster
+from satellite_ftc.ros.graph.description import absent_listeners, recorder_node, sim_graph, stage_node
+from satellite_ftc.ros.graph.network import loopback_settings, own_domain
+from satellite_ftc.ros.graph.roster import Roster
+from satellite_ftc.ros.nodes.joiner import BACKLOG, StepJoiner
+from satellite_ftc.ros.nodes.parameters import Setting
 
 
 def stamped(step):
@@ -106,7 +106,7 @@ def test_without_rclpy_the_core_works_and_run_says_what_is_missing(tmp_path):
     script = """
 import sys
 sys.modules["rclpy"] = None
-import satellite_ftc.ros.wire
+import satellite_ftc.recording.wire
 from satellite_ftc import load_scenario, simulate
 from satellite_ftc.cli.main import main
 print(len(simulate(load_scenario("xiao2015", {"duration_s": 1})).trace))

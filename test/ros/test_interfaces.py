@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from satellite_ftc import load_scenario
-from satellite_ftc.ros.graph import LOOP_NODES, RECORDER
-from satellite_ftc.ros.network import own_domain
-from satellite_ftc.ros.wire import Codec
+from satellite_ftc.recording.wire import Codec
+from satellite_ftc.ros.graph.description import LOOP_NODES, RECORDER
+from satellite_ftc.ros.graph.network import own_domain
 from satellite_ftc.sim.engine import Engine
 from satellite_ftc.sim.loop import SIGNALS
 

@@ -7,7 +7,7 @@ import signal
 import pytest
 
 from satellite_ftc import RunError, load_scenario, simulate
-from satellite_ftc.ros.graph import LOOP_NODES
+from satellite_ftc.ros.graph.description import LOOP_NODES
 
 UNDER_WAY = r"t = \S+ of "
 

@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from satellite_ftc.core.errors import InputError
-from satellite_ftc.core.records import bytes_of, shape_of
 from satellite_ftc.core.signals import Command, FaultEstimate, Health
-from satellite_ftc.core.types import PER_WHEEL
+from satellite_ftc.kernels.records import bytes_of, shape_of
+from satellite_ftc.kernels.types import PER_WHEEL
 from satellite_ftc.plant.truth import Truth
-from satellite_ftc.ros.topics import VIEWS, time_message
-from satellite_ftc.ros.wire import Codec, message_fields, stamp_of
+from satellite_ftc.recording.topics import VIEWS, time_message
+from satellite_ftc.recording.wire import Codec, message_fields, stamp_of
 from satellite_ftc.sim.loop import SIGNALS
 
 serialization = pytest.importorskip("rclpy.serialization", reason="needs ROS 2")

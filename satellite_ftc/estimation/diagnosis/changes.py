@@ -9,12 +9,6 @@ tell apart, such as a loss from a bias, stays in the covariance as doubt.
 import math
 from typing import Annotated
 
-from satellite_ftc.core.algebra import clamp
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.pointers import cell, read_word
-from satellite_ftc.core.records import Record
-from satellite_ftc.core.types import MAX_WHEELS, Floats, Slots
-from satellite_ftc.estimation.diagnosis.rows import set_cell
 from satellite_ftc.estimation.diagnosis.state import (
     DISTURBANCE,
     DISTURBANCE_DRIFT,
@@ -26,6 +20,12 @@ from satellite_ftc.estimation.diagnosis.state import (
     reset_state,
     variance_of,
 )
+from satellite_ftc.kernels.algebra import clamp
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.pointers import cell, read_word
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.rows import set_cell
+from satellite_ftc.kernels.types import MAX_WHEELS, Floats, Slots
 
 ONSETS = 8
 MAX_CHANNELS = 6 + 4 * MAX_WHEELS

@@ -2,12 +2,12 @@
 
 import math
 
-from satellite_ftc.core.algebra import clamp
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.pointers import cell
 from satellite_ftc.estimation.diagnosis.changes import EFFECTIVENESS_SLACK, ONSETS, Bank, Channel, restart
-from satellite_ftc.estimation.diagnosis.rows import add_term, apply_sum, begin
 from satellite_ftc.estimation.diagnosis.state import Filter, reset_state, variance_of
+from satellite_ftc.kernels.algebra import clamp
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.pointers import cell
+from satellite_ftc.kernels.rows import add_term, apply_sum, begin
 
 # An opened state is closed when its sigma has shrunk this many times and it is within these sigmas of zero.
 LEAST_OPEN_STEPS = 15

@@ -4,15 +4,9 @@ import math
 from typing import Annotated
 
 from satellite_ftc.attitude.quaternions import turned
-from satellite_ftc.core.algebra import diagonal, inverse, zero
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.pointers import cell
-from satellite_ftc.core.records import Record
 from satellite_ftc.core.signals import Measurement
-from satellite_ftc.core.types import MAX_WHEELS, Floats, Slots
 from satellite_ftc.estimation.diagnosis.changes import Bank, score_hypotheses
 from satellite_ftc.estimation.diagnosis.prediction import add_impulse_noise, product_matrix, wheel_speed
-from satellite_ftc.estimation.diagnosis.rows import RowSum, add_term, add_terms, apply_sum, begin
 from satellite_ftc.estimation.diagnosis.state import (
     MOMENTS,
     MOMENTUM,
@@ -24,6 +18,12 @@ from satellite_ftc.estimation.diagnosis.state import (
 )
 from satellite_ftc.estimation.evidence import MAX_READINGS, Evidence
 from satellite_ftc.estimation.kalman import ATTITUDE, RATE, triple
+from satellite_ftc.kernels.algebra import diagonal, inverse, zero
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.pointers import cell
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.rows import RowSum, add_term, add_terms, apply_sum, begin
+from satellite_ftc.kernels.types import MAX_WHEELS, Floats, Slots
 
 MAX_SCALARS = MAX_READINGS + MAX_WHEELS
 # A speed that this many times the torque limit could not have reached is a glitch, until it repeats.

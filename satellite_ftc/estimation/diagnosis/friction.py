@@ -2,7 +2,6 @@
 
 import math
 
-from satellite_ftc.core.kernel import kernel
 from satellite_ftc.core.signals import Measurement
 from satellite_ftc.dynamics.body import stiction_speed
 from satellite_ftc.estimation.diagnosis.state import (
@@ -15,6 +14,7 @@ from satellite_ftc.estimation.diagnosis.state import (
     add_variance,
     variance_of,
 )
+from satellite_ftc.kernels.kernel import kernel
 
 # Near rest, only a torque this many times the static friction says anything of the wheel's health.
 TELLING_TORQUE = 4.0

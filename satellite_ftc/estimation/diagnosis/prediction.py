@@ -2,12 +2,7 @@
 
 import math
 
-from satellite_ftc.core.algebra import clamp, cross, diagonal, dot, scaled_identity, skew, zero
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.pointers import cell
 from satellite_ftc.core.signals import Measurement
-from satellite_ftc.core.types import Matrix, Vector
-from satellite_ftc.core.values import components, matrix, vector
 from satellite_ftc.dynamics.body import (
     auxiliary_rate_variance,
     coast,
@@ -23,7 +18,6 @@ from satellite_ftc.estimation.diagnosis.friction import (
     static_friction,
     watch_for_rest,
 )
-from satellite_ftc.estimation.diagnosis.rows import RowSum, add_term, add_terms, apply_sum, begin, set_cell
 from satellite_ftc.estimation.diagnosis.state import (
     BIAS,
     BIAS_DRIFT,
@@ -43,6 +37,12 @@ from satellite_ftc.estimation.diagnosis.state import (
     set_triple,
 )
 from satellite_ftc.estimation.kalman import ATTITUDE, RATE, triple
+from satellite_ftc.kernels.algebra import clamp, cross, diagonal, dot, scaled_identity, skew, zero
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.pointers import cell
+from satellite_ftc.kernels.rows import RowSum, add_term, add_terms, apply_sum, begin, set_cell
+from satellite_ftc.kernels.types import Matrix, Vector
+from satellite_ftc.kernels.values import components, matrix, vector
 
 # Relative doubt about a motor's lag.
 LAG_TOLERANCE = 0.3

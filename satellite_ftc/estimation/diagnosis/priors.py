@@ -5,9 +5,7 @@ import math
 import numpy as np
 
 from satellite_ftc.attitude.quaternions import IDENTITY
-from satellite_ftc.core.pointers import table_of
 from satellite_ftc.core.stage import Part
-from satellite_ftc.core.types import Floats
 from satellite_ftc.dynamics.body import Body, Rotor, nominal_body
 from satellite_ftc.dynamics.scales import (
     attitude_sigma,
@@ -19,13 +17,15 @@ from satellite_ftc.dynamics.scales import (
 from satellite_ftc.estimation.diagnosis import state
 from satellite_ftc.estimation.diagnosis.changes import ONSETS, Bank, Channel, Hypothesis
 from satellite_ftc.estimation.diagnosis.correction import MAX_SCALARS
-from satellite_ftc.estimation.diagnosis.rows import aligned_zeros, padded
 from satellite_ftc.estimation.diagnosis.state import Filter, WheelModel
 from satellite_ftc.estimation.diagnosis.step import Diagnosis, step_diagnosis, step_directions
 from satellite_ftc.estimation.diagnosis.verdicts import CROSS_CHECK_WINDOW_S, Thresholds, Verdicts
 from satellite_ftc.estimation.evidence import evidence_of
 from satellite_ftc.estimation.kalman import RATE
 from satellite_ftc.estimation.sky import sky_of
+from satellite_ftc.kernels.pointers import table_of
+from satellite_ftc.kernels.rows import aligned_zeros, padded
+from satellite_ftc.kernels.types import Floats
 from satellite_ftc.scenario import estimation
 from satellite_ftc.scenario.onboard import Onboard
 from satellite_ftc.scenario.section import ARCSEC, RPM

@@ -6,13 +6,13 @@ of its kind would have left in each state. Prediction and correction are the sam
 
 from typing import Annotated
 
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.pointers import Table, cell
-from satellite_ftc.core.records import Record
-from satellite_ftc.core.types import MAX_WHEELS, PER_WHEEL, Floats, Quaternion, Slots, Vector
-from satellite_ftc.core.values import vector
 from satellite_ftc.dynamics.body import Body
-from satellite_ftc.estimation.diagnosis.rows import RowSum, set_cell
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.pointers import Table, cell
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.rows import RowSum, set_cell
+from satellite_ftc.kernels.types import MAX_WHEELS, PER_WHEEL, Floats, Quaternion, Slots, Vector
+from satellite_ftc.kernels.values import vector
 
 # First states of the body's triples, after ATTITUDE and RATE. The rate is against inertial space.
 DISTURBANCE = 6

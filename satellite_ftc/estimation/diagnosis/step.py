@@ -3,12 +3,8 @@
 import math
 
 from satellite_ftc.attitude.quaternions import rotation_between
-from satellite_ftc.core.algebra import largest, norm, square_root
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.records import Record
 from satellite_ftc.core.signals import AttitudeEstimate, FaultEstimate, Measurement, RateEstimate
 from satellite_ftc.core.stage import OK
-from satellite_ftc.core.types import NS_PER_S
 from satellite_ftc.dynamics.body import frame_rate_in_body
 from satellite_ftc.estimation.diagnosis.changes import (
     Bank,
@@ -32,6 +28,10 @@ from satellite_ftc.estimation.diagnosis.verdicts import Verdicts, cross_check_ra
 from satellite_ftc.estimation.evidence import Evidence, compare, gather_readings
 from satellite_ftc.estimation.kalman import ATTITUDE, RATE, triple
 from satellite_ftc.estimation.sky import Sky, sight_directions
+from satellite_ftc.kernels.algebra import largest, norm, square_root
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import NS_PER_S
 
 # This filter is lost if the attitude filter, on starting again, finds it this many sigma off, or this vague.
 LOST_SIGMAS = 6.0

@@ -3,12 +3,7 @@
 import math
 from typing import Annotated
 
-from satellite_ftc.core.algebra import cross, dot, largest
-from satellite_ftc.core.kernel import kernel
-from satellite_ftc.core.pointers import cell
-from satellite_ftc.core.records import Record
 from satellite_ftc.core.signals import OUT_OF_SERVICE, FaultEstimate, Health, Measurement, RateEstimate
-from satellite_ftc.core.types import NS_PER_S, PER_WHEEL, Vector
 from satellite_ftc.dynamics.body import Body
 from satellite_ftc.estimation.diagnosis.changes import Bank, jump_probability
 from satellite_ftc.estimation.diagnosis.state import (
@@ -19,6 +14,11 @@ from satellite_ftc.estimation.diagnosis.state import (
     Filter,
     variance_of,
 )
+from satellite_ftc.kernels.algebra import cross, dot, largest
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.pointers import cell
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import NS_PER_S, PER_WHEEL, Vector
 from satellite_ftc.scenario.spacecraft import LEAST_SPAN
 
 WEAK, BIASED, DEAD = int(Health.WEAK), int(Health.BIASED), int(Health.DEAD)

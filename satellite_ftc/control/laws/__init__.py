@@ -1,0 +1,1 @@
+"""One file for each control law, and what several of them share."""

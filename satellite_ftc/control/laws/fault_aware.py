@@ -1,0 +1,201 @@
+"""The fault-aware law: a braking curve and a rate loop on the diagnosis's estimates."""
+
+import math
+from typing import ClassVar
+
+from pydantic import Field
+
+from satellite_ftc.attitude.quaternions import to_rotation_vector
+from satellite_ftc.control.allocation.least_squares import Allocation, reach
+from satellite_ftc.control.allocation.wheel_management import (
+    IDLE_SPEED,
+    TOP_SPEED,
+    WheelManager,
+    command_wheels,
+    survey_wheels,
+    wheel_manager_of,
+)
+from satellite_ftc.control.reference import tracking_error
+from satellite_ftc.core.signals import (
+    OUT_OF_SERVICE,
+    AttitudeEstimate,
+    Command,
+    FaultEstimate,
+    Measurement,
+    RateEstimate,
+)
+from satellite_ftc.core.stage import OK, Part
+from satellite_ftc.dynamics.body import Body, drift_torque, frame_rate_in_body, nominal_body, wheel_momentum
+from satellite_ftc.dynamics.scales import attitude_sigma, given_or, mean_inertia, mean_max_torque
+from satellite_ftc.kernels.algebra import clip, dot, largest, norm, zero
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import Vector
+from satellite_ftc.scenario.onboard import Onboard
+from satellite_ftc.scenario.schemes import Scheme, require_estimators
+from satellite_ftc.scenario.section import ARCSEC, NonNegative, Positive
+
+# Slow enough for a star tracker.
+SLEW_RATE_DEG_S = 2.0
+# The share of the wheels' spare momentum that a slew may use.
+SLEW_MOMENTUM = 0.7
+# The angle loop's gain as a fraction of the rate loop's.
+COARSE_GAIN = 0.6
+# Fractions of the requirements: the angle at which a slew ends, and the most rate used from there on.
+ARRIVED_ANGLE = 0.5
+FINE_RATE = 0.5
+
+
+class Law(Record):
+    body: Body
+    wheels: WheelManager
+    # The wheels in service as stores of momentum, for finding how fast they can turn the body.
+    stores: Allocation
+    rate_gain: float
+    hurrying: bool
+    angle_limit: float
+    fine_rate: float
+    fine_gain: float
+    coarse_gain: float
+    braking: float
+    max_rate: float
+    max_rate_per_reference: float
+
+
+class FaultAware(Scheme):
+    """Allocates around the diagnosed faults, and slews within what the remaining wheels can brake."""
+
+    not_gains: ClassVar[tuple[str, ...]] = ("max_rate_deg_s", "idle_speed")
+
+    rate_gain_per_s: Positive | None = Field(
+        default=None,
+        description="Bandwidth of the rate loop; null: from the torque, noise, lag and control rate.",
+    )
+    angle_gain_per_s: Positive | None = Field(
+        default=None, description="Rate per angle error close to the target; null: from the requirements."
+    )
+    max_rate_deg_s: Positive | None = Field(
+        default=None,
+        description="Limit on the commanded rate; null: 2 deg/s plus twice the reference's rate.",
+    )
+    braking: Positive = Field(
+        default=0.7, le=1, description="Share of the remaining torque that braking plans on."
+    )
+    idle_speed: NonNegative = Field(
+        default=IDLE_SPEED,
+        le=0.4,
+        description="Spare wheels keep all above this fraction of their speed limit.",
+    )
+
+    def check(self, onboard: Onboard) -> None:
+        require_estimators(self, onboard, "diagnosis")
+
+    def build(self, onboard: Onboard) -> list[Part]:
+        return [Part(step_fault_aware, self.law(onboard))]
+
+    def least_rate_hz(self, onboard: Onboard) -> float:
+        return 1.5 * (self.rate_gain_per_s or 0.0)
+
+    def derived(self, onboard: Onboard) -> dict[str, float]:
+        """What each null setting stands for."""
+        rate_gain, limits = given_or(self.rate_gain_per_s, _rate_gain(onboard)), onboard.requirements
+        angle_gain = min(COARSE_GAIN * rate_gain, FINE_RATE * limits.rate_deg_s / (limits.angle_deg / 3.0))
+        return {"rate_gain_per_s": rate_gain, "angle_gain_per_s": given_or(self.angle_gain_per_s, angle_gain)}
+
+    def law(self, onboard: Onboard) -> Law:
+        body, limits, gains = nominal_body(onboard), onboard.requirements, self.derived(onboard)
+        return Law.new(
+            body=body,
+            wheels=wheel_manager_of(onboard, body, self.idle_speed),
+            stores=Allocation.new(count=body.wheel_count),
+            rate_gain=gains["rate_gain_per_s"],
+            angle_limit=math.radians(limits.angle_deg),
+            fine_rate=FINE_RATE * math.radians(limits.rate_deg_s),
+            fine_gain=gains["angle_gain_per_s"],
+            coarse_gain=COARSE_GAIN * gains["rate_gain_per_s"],
+            braking=self.braking,
+            max_rate=math.radians(given_or(self.max_rate_deg_s, SLEW_RATE_DEG_S)),
+            max_rate_per_reference=0.0 if self.max_rate_deg_s else 2.0,
+        )
+
+
+def _rate_gain(onboard: Onboard) -> float:
+    """As fast as the loop's delay allows, without sensor noise alone saturating the wheels."""
+    delay = onboard.step_s + max(wheel.lag_s for wheel in onboard.wheels)
+    noise = max(attitude_sigma(onboard), ARCSEC)
+    return min(0.3 / delay, 0.6 * math.sqrt(mean_max_torque(onboard) / mean_inertia(onboard) / noise), 5.0)
+
+
+@kernel
+def _momentum_limited_rate(law: Law, fault: FaultEstimate, direction: Vector) -> float:
+    """How fast the wheels in service can turn the body in a direction before they saturate."""
+    body, frame_rate = law.body, frame_rate_in_body(law.body, fault.attitude)
+    # What those wheels would hold with the body at rest.
+    held = body.inertia @ (fault.rate_rad_s + frame_rate)
+    for i in range(body.wheel_count):
+        rotor, store = body.wheels[i], law.stores.actuators[i]
+        if rotor.inertia == 0.0:
+            return math.inf
+        store.column = zero() if fault.health[i] & OUT_OF_SERVICE else rotor.axis
+        store.high = TOP_SPEED * rotor.inertia * rotor.max_speed
+        store.low = -store.high
+        held += rotor.inertia * fault.wheel_speed_rad_s[i] * store.column
+    needed = body.inertia @ direction
+    return SLEW_MOMENTUM * max(reach(law.stores, needed, held), 0.1 * reach(law.stores, needed, zero()))
+
+
+@kernel
+def _braking_curve(law: Law, fault: FaultEstimate, angle: float, direction: Vector) -> tuple[float, float]:
+    """The speed at which to close an angle along a direction, and its slope against that angle."""
+    problem, braking_torque = law.wheels.problem, -(law.body.free_inertia @ direction)
+    available = reach(problem, braking_torque, law.wheels.uncommanded)
+    deceleration = law.braking * max(available, 0.05 * reach(problem, braking_torque, zero()))
+    if deceleration == 0.0:
+        return 0.0, 0.0
+    # A square-root curve, shifted so that it starts with the slope coarse_gain.
+    knee = deceleration / law.coarse_gain
+    root = math.sqrt(2.0 * deceleration * angle + knee * knee)
+    limit = _momentum_limited_rate(law, fault, direction)
+    return (root - knee, deceleration / root) if root - knee < limit else (limit, 0.0)
+
+
+@kernel
+def fault_aware_torque(law: Law, fault: FaultEstimate, command: Command) -> Vector:
+    """The torque wanted from the wheels, after `survey_wheels`."""
+    error, rate_error, acceleration = tracking_error(command, fault.attitude, fault.rate_rad_s)
+    to_go = -to_rotation_vector(error)
+    wanted = fault.rate_rad_s - rate_error
+    # Once the angle is out of specification nothing is lost by hurrying, so hurry until it is well inside.
+    law.hurrying = largest(to_go) > law.angle_limit * (ARRIVED_ANGLE if law.hurrying else 1.0)
+    if law.hurrying and not fault.underactuated:
+        angle = norm(to_go)
+        direction = to_go / angle
+        speed, slope = _braking_curve(law, fault, angle, direction)
+        # Feed forward how that rate changes as the error closes and turns.
+        closing = dot(rate_error, direction) * direction
+        wanted += speed * direction
+        acceleration -= slope * closing + speed / angle * (rate_error - closing)
+    else:
+        wanted += clip(law.fine_gain * to_go, law.fine_rate)
+    limit = law.max_rate + law.max_rate_per_reference * norm(command.reference_rate_rad_s)
+    if norm(wanted) > limit:
+        wanted, acceleration = limit / norm(wanted) * wanted, zero()
+    acceleration += law.rate_gain * (wanted - fault.rate_rad_s)
+    stored = wheel_momentum(law.body, fault.wheel_speed_rad_s)
+    drift = drift_torque(law.body, fault.attitude, fault.rate_rad_s, stored)
+    return law.body.free_inertia @ acceleration - drift - fault.disturbance_nm
+
+
+@kernel
+def step_fault_aware(
+    law: Law,
+    _measurement: Measurement,
+    _attitude: AttitudeEstimate,
+    _rate: RateEstimate,
+    fault: FaultEstimate,
+    command: Command,
+) -> int:
+    if fault.valid:
+        survey_wheels(law.wheels, law.body, fault)
+        command_wheels(law.wheels, fault_aware_torque(law, fault, command), command)
+    return OK

@@ -1,0 +1,1 @@
+"""Reads what people write: text in any encoding, YAML, and errors that name the file, line and key."""

@@ -1,0 +1,77 @@
+"""Raw addresses inside kernels: calling a stage, reading its output, and tables of any size."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic
+
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import Floats
+
+_WORD = ir.IntType(64)
+
+
+@intrinsic
+def call_address(_context: Any, address: Any, arguments: Any) -> Any:
+    """Call a C function of integer-sized arguments that returns an int64."""
+
+    def generate(_target: Any, builder: Any, _signature: Any, values: Sequence[Any]) -> Any:
+        function = ir.FunctionType(_WORD, [_WORD] * len(arguments))
+        return builder.call(
+            builder.inttoptr(values[0], function.as_pointer()), cgutils.unpack_tuple(builder, values[1])
+        )
+
+    return types.int64(address, arguments), generate
+
+
+@intrinsic
+def read_word(_context: Any, address: Any) -> Any:
+    """The 8 bytes at an address, as a float64 with the same bits."""
+
+    def generate(_target: Any, builder: Any, _signature: Any, values: Sequence[Any]) -> Any:
+        return builder.load(builder.inttoptr(values[0], ir.DoubleType().as_pointer()))
+
+    return types.float64(address), generate
+
+
+class Table(Record):
+    """Refers to a 2-D float array. List the array in its `Part.tables`, which keeps it alive.
+
+    Kernels may change its cells, but never these fields.
+    """
+
+    address: int
+    rows: int
+    columns: int
+
+
+def table_of(array: Floats) -> Table:
+    if array.ndim != 2 or array.dtype != np.float64 or not array.flags.c_contiguous:
+        raise TypeError("a table is a C-contiguous 2-D float64 array")
+    return Table.new(address=array.ctypes.data, rows=array.shape[0], columns=array.shape[1])
+
+
+@intrinsic
+def cell_address(_context: Any, table: Any, row: Any, column: Any) -> Any:
+    """Tells the compiler that writing a cell cannot move the table, so that loops need not read it anew."""
+
+    def generate(_target: Any, builder: Any, _signature: Any, values: Sequence[Any]) -> Any:
+        def constant(field: str) -> Any:
+            word = builder.load(cgutils.get_record_member(builder, values[0], table.offset(field), _WORD))
+            word.set_metadata("invariant.load", builder.module.add_metadata([]))
+            return word
+
+        index = builder.add(builder.mul(values[1], constant("columns")), values[2])
+        return builder.add(constant("address"), builder.mul(index, _WORD(8)))
+
+    return types.int64(table, types.int64, types.int64), generate
+
+
+@kernel
+def cell(table: Table, row: int, column: int) -> float:
+    value: float = read_word(cell_address(table, row, column))
+    return value

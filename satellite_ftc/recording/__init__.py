@@ -1,0 +1,1 @@
+"""Writes, reads and replays rosbag2 folders, without ROS."""

@@ -1,0 +1,227 @@
+"""Signal records to and from the CDR bytes of their ROS messages, without ROS.
+
+For a given number of wheels every byte of a message has a fixed place, so a conversion is one indexed copy.
+"""
+
+import functools
+import re
+import struct
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satellite_ftc.core.errors import InputError
+from satellite_ftc.files.resources import share_dir
+from satellite_ftc.kernels.records import Record, bytes_of
+from satellite_ftc.kernels.types import MAX_WHEELS, NS_PER_S
+
+Bytes = NDArray[np.uint8]
+
+# The frame that attitudes and rates are relative to.
+REFERENCE_FRAME = "reference"
+
+_LITTLE_ENDIAN_CDR = b"\x00\x01\x00\x00"
+_BODY_START = len(_LITTLE_ENDIAN_CDR)
+_STAMP = struct.Struct("<iI")
+_STAMP_BYTES = slice(_BODY_START, _BODY_START + _STAMP.size)
+_COUNT = struct.Struct("<I")
+_FIELD = re.compile(r"^(?P<type>[\w/]+)(?:\[(?P<bound>(?:<=)?\d+)\])?[ \t]+(?P<name>[a-z]\w*)", re.MULTILINE)
+# Integers are 64 bits wide in records. Narrower ones are unsigned, so they are the record's low bytes.
+_WIDTHS = {"bool": 1, "uint8": 1, "uint16": 2, "uint32": 4, "int64": 8, "float64": 8}
+# Which array element each member holds. Arrays put the quaternion's scalar first, and ROS puts it last.
+_GEOMETRY = {"geometry_msgs/Vector3": (0, 1, 2), "geometry_msgs/Quaternion": (1, 2, 3, 0)}
+
+
+@dataclass(frozen=True)
+class MessageField:
+    name: str
+    type: str
+    # "" for one value, "3" for a fixed array, "<=16" for one value per wheel.
+    bound: str
+
+    @property
+    def per_wheel(self) -> bool:
+        return self.bound == f"<={MAX_WHEELS}"
+
+
+def type_name(signal: type[Record]) -> str:
+    return f"satellite_ftc/msg/{signal.__name__}"
+
+
+def definition(signal: type[Record]) -> str:
+    """The text of the signal's .msg file."""
+    return (share_dir() / "msg" / f"{signal.__name__}.msg").read_text(encoding="utf-8")
+
+
+def message_fields(signal: type[Record]) -> tuple[MessageField, ...]:
+    """The fields after the header, whose stamp is the record's `time_ns`."""
+    found = [
+        MessageField(m["name"], m["type"], m["bound"] or "") for m in _FIELD.finditer(definition(signal))
+    ]
+    if differing := {"time_ns", *(field.name for field in found[1:])} ^ set(signal.fields):
+        raise TypeError(f"msg/{signal.__name__}.msg and its record differ in {', '.join(sorted(differing))}")
+    return tuple(found[1:])
+
+
+def stamp_of(message: bytes) -> int:
+    """The time in nanoseconds of any message that starts with a header."""
+    seconds, nanoseconds = _STAMP.unpack_from(message, _BODY_START)
+    return int(seconds * NS_PER_S + nanoseconds)
+
+
+class Layout:
+    """Lays out a message field by field, and notes which byte of a record fills each of its bytes."""
+
+    def __init__(self, dtype: np.dtype[Any]) -> None:
+        self.dtype = dtype
+        self.template = bytearray(_LITTLE_ENDIAN_CDR + bytes(_STAMP.size))
+        self._places: list[int] = []
+        self._sources: list[int] = []
+        # Where the lengths of strings and sequences stand. Messages that agree there have one layout.
+        self.counts: list[int] = []
+
+    def next_place(self, width: int) -> int:
+        self.template += bytes(-(len(self.template) - _BODY_START) % width)
+        return len(self.template)
+
+    def count(self, length: int) -> None:
+        place = self.next_place(_COUNT.size)
+        self.counts += range(place, place + _COUNT.size)
+        self.template += _COUNT.pack(length)
+
+    def text(self, text: str) -> None:
+        encoded = text.encode() + b"\0"
+        self.count(len(encoded))
+        self.template += encoded
+
+    def values(self, name: str, kind: str, elements: Sequence[int] = (0,)) -> None:
+        """Append elements of the record's field `name` as the ROS type `kind`."""
+        if kind in _GEOMETRY:
+            kind, elements = "float64", _GEOMETRY[kind]
+        fields: Any = self.dtype.fields
+        stored, offset = fields[name][:2]
+        width = _WIDTHS[kind]
+        for element in elements:
+            place, source = self.next_place(width), offset + element * stored.base.itemsize
+            self._places += range(place, place + width)
+            self._sources += range(source, source + width)
+            self.template += bytes(width)
+
+    @functools.cached_property
+    def indices(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Places in the message, and their sources in the record. Append nothing after this."""
+        return np.array(self._places, np.intp), np.array(self._sources, np.intp)
+
+    def encode(self, record: Any) -> bytes:
+        places, sources = self.indices
+        message = self.template.copy()
+        np.frombuffer(message, np.uint8)[places] = np.frombuffer(record, np.uint8)[sources]
+        _STAMP.pack_into(message, _BODY_START, *divmod(int(record["time_ns"]), NS_PER_S))
+        return bytes(message)
+
+    def encode_rows(self, rows: NDArray[Any]) -> Bytes:
+        places, sources = self.indices
+        messages = np.tile(np.frombuffer(self.template, np.uint8), (len(rows), 1))
+        stored = np.ascontiguousarray(rows).view(np.uint8).reshape(len(rows), self.dtype.itemsize)
+        messages[:, places] = stored[:, sources]
+        stamps = np.stack(np.divmod(rows["time_ns"], NS_PER_S), axis=1).astype("<i4")
+        messages[:, _STAMP_BYTES] = stamps.view(np.uint8)
+        return messages
+
+
+class Codec:
+    """Converts one signal of a satellite with `wheel_count` wheels.
+
+    Messages from other programs may name any frame, and may leave a per-wheel field empty, which reads as 0.
+    """
+
+    def __init__(self, signal: type[Record], wheel_count: int) -> None:
+        self.signal = signal
+        self.wheel_count = wheel_count
+        self._target: Record | None = None
+        self._fields = message_fields(signal)
+        self._written = self._lay_out(None)
+        self._expect(self._written)
+
+    def encode(self, record: Record) -> bytes:
+        return self._written.encode(record)
+
+    def encode_rows(self, rows: NDArray[Any]) -> Bytes:
+        """One message per row of an array of records."""
+        return self._written.encode_rows(rows)
+
+    def decode(self, message: bytes, into: Record) -> None:
+        """Overwrite a record made by `Record.new`."""
+        received = np.frombuffer(message, np.uint8)
+        if len(message) < self._size or received[self._marks].tobytes() != self._mark_values:
+            self._expect(self._lay_out(message))
+        places, sources = self._read.indices
+        # A node decodes into the same record at every step, and making its views costs as much as the copy.
+        if into is not self._target:
+            self._target, self._target_bytes = into, bytes_of(into)
+            self._target_time = self._target_bytes.view(self.signal.dtype)["time_ns"]
+        self._target_bytes.fill(0)
+        self._target_bytes[sources] = received[places]
+        self._target_time[0] = stamp_of(message)
+
+    def decode_rows(self, messages: Sequence[bytes]) -> NDArray[Any]:
+        """An array with one record per message."""
+        rows = np.zeros(len(messages), self.signal.dtype)
+        stored = rows.view(np.uint8).reshape(len(rows), rows.itemsize)
+        if len(sizes := set(map(len, messages))) == 1 and sizes.pop() >= self._size:
+            received = np.frombuffer(b"".join(messages), np.uint8).reshape(len(rows), -1)
+            if received[:, self._marks].tobytes() == self._mark_values * len(rows):
+                places, sources = self._read.indices
+                stored[:, sources] = received[:, places]
+                stamps = received[:, _STAMP_BYTES].copy().view([("s", "<i4"), ("ns", "<u4")])[:, 0]
+                rows["time_ns"] = stamps["s"].astype(np.int64) * NS_PER_S + stamps["ns"]
+                return rows
+        record = self.signal.new()
+        for row, message in zip(stored, messages):
+            self.decode(message, record)
+            row[:] = bytes_of(record)
+        return rows
+
+    def _expect(self, layout: Layout) -> None:
+        self._read = layout
+        self._size = len(layout.template)
+        self._marks = np.array([0, 1, *layout.counts])
+        self._mark_values = np.frombuffer(layout.template, np.uint8)[self._marks].tobytes()
+
+    def _lay_out(self, message: bytes | None) -> Layout:
+        """The layout of `message`, or for None of the messages that this codec writes."""
+        layout = Layout(self.signal.dtype)
+
+        def refusal(cause: str) -> InputError:
+            return InputError(f"a {self.signal.__name__} message {cause}")
+
+        def next_count(message: bytes) -> int:
+            place = layout.next_place(_COUNT.size)
+            if len(message) < place + _COUNT.size:
+                raise refusal("is cut short")
+            return int(_COUNT.unpack_from(message, place)[0])
+
+        if message is None:
+            layout.text(REFERENCE_FRAME)
+        elif message[:2] != _LITTLE_ENDIAN_CDR[:2]:
+            raise refusal("is not little-endian CDR")
+        elif (length := next_count(message)) > len(message):
+            raise refusal("is cut short")
+        else:
+            layout.count(length)
+            layout.template += bytes(length)
+        for field in self._fields:
+            if field.per_wheel:
+                length = self.wheel_count if message is None else next_count(message)
+                if length not in (0, self.wheel_count):
+                    raise refusal(f"has {length} values in {field.name}, for {self.wheel_count} wheels")
+                layout.count(length)
+            else:
+                length = int(field.bound or 1)
+            layout.values(field.name, field.type, range(length))
+        if message is not None and len(message) < len(layout.template):
+            raise refusal("is cut short")
+        return layout

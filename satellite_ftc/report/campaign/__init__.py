@@ -1,0 +1,1 @@
+"""The folders and pages of campaigns and of tuning."""

@@ -1,0 +1,1 @@
+"""One run's folder, page, live view and terminal summary."""

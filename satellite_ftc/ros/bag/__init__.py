@@ -1,1 +1,0 @@
-"""Writes, reads and replays rosbag2 folders. Only `player` needs ROS."""

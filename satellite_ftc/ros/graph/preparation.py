@@ -1,0 +1,123 @@
+"""Everything before a graph's processes start, shared by `satellite-ftc` and the launch files."""
+
+import contextlib
+import json
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from satellite_ftc.core.errors import InputError
+from satellite_ftc.recording.topics import NAMESPACE
+from satellite_ftc.report.run.folder import RunFolder
+from satellite_ftc.ros.graph.description import RECORDER, Graph, NodeSpec
+from satellite_ftc.ros.graph.network import loopback_settings, own_domain, usual_domain
+from satellite_ftc.ros.graph.roster import Roster
+from satellite_ftc.scenario.loading import SCENARIO_FILE, dump_scenario
+from satellite_ftc.scenario.schema import Scenario
+from satellite_ftc.sim.loop import LOOP
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where a graph runs."""
+
+    # All nodes in one process.
+    composed: bool = False
+    # None: ROS_DOMAIN_ID, or a spare domain if another run has that one.
+    domain: int | None = None
+    # Leave DDS as the environment sets it up, so that other hosts can take part.
+    network: bool = False
+    namespace: str = NAMESPACE
+
+
+@dataclass(frozen=True)
+class Prepared:
+    roster: Roster
+    # The nodes of each process.
+    processes: list[Sequence[NodeSpec]]
+    # To add to the environment of each.
+    environment: dict[str, str]
+    ros_arguments: list[str]
+    network: bool
+
+    def python_arguments(self, nodes: Sequence[NodeSpec]) -> list[str]:
+        """What follows `python` and precedes `--ros-args`."""
+        arguments = [f"{node.name}={node.node_class}" for node in nodes] + ["--network"] * self.network
+        return ["-m", "satellite_ftc.ros.process", *arguments, "--roster", str(self.roster.folder)]
+
+
+def _absolute_namespace(namespace: str) -> str:
+    if not re.fullmatch(r"/|(/?[A-Za-z_]\w*)(/[A-Za-z_]\w*)*", namespace, re.ASCII) or len(namespace) > 200:
+        raise InputError(f"namespace: {namespace!r} is not a ROS name; use letters, digits, _ and /")
+    return "/" + namespace.lstrip("/")
+
+
+def _check_out(graph: Graph, scenario: Scenario) -> None:
+    """The recorder would refuse the same, but only after every node has started."""
+    recorder = next(node.parameters for node in graph.nodes if node.name == RECORDER)
+    RunFolder(scenario, Path(recorder["out"]) if recorder["out"] else None, recorder["overwrite"])
+
+
+def _compile(graph: Graph, scenario: Scenario) -> None:
+    """Fills the kernel cache here, so that the nodes only load from it."""
+    used = {stage for node in graph.nodes for stage in node.parameters.get("stages", ())}
+    for stage in LOOP:
+        if stage.name in used:
+            stage.build(scenario).compile()
+
+
+def _write_parameters(graph: Graph, scenario: Scenario, folder: Path) -> Path:
+    (folder / SCENARIO_FILE).write_text(dump_scenario(scenario), encoding="utf-8")
+    by_node = {}
+    for node in graph.nodes:
+        given = graph.parameters_of(node) | {"scenario": str(folder / SCENARIO_FILE)}
+        # ROS cannot tell the type of an empty list.
+        by_node[f"/**/{node.name}"] = {
+            "ros__parameters": {k: v for k, v in given.items() if v not in ([], ())}
+        }
+    path = folder / "parameters.yaml"
+    try:
+        path.write_text(json.dumps(by_node, ensure_ascii=False, indent=1), encoding="utf-8")
+    except UnicodeEncodeError:
+        raise InputError("ROS parameters must be valid UTF-8, and a path given here is not") from None
+    return path
+
+
+def _environment(placement: Placement, domain: int) -> dict[str, str]:
+    # The nodes import what this process would, whatever lies in the working directory.
+    imports = {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)), "PYTHONSAFEPATH": "1"}
+    reach = {} if placement.network else loopback_settings(os.environ)
+    return imports | reach | {"ROS_DOMAIN_ID": str(domain)}
+
+
+def _announce(placement: Placement, domain: int, namespace: str) -> None:
+    reach = "open to the network" if placement.network else "this host only"
+    print(f"ROS 2 nodes in {namespace}, ROS_DOMAIN_ID={domain}, {reach}.", file=sys.stderr)
+    if placement.domain is None and domain != usual_domain():
+        print(
+            f"Another run has domain {usual_domain()}; set ROS_DOMAIN_ID={domain} to watch this one.",
+            file=sys.stderr,
+        )
+
+
+@contextlib.contextmanager
+def prepared(graph: Graph, scenario: Scenario, placement: Placement) -> Iterator[Prepared]:
+    """Holds the run's domain and private folder. The caller must be the parent of the processes."""
+    namespace = _absolute_namespace(placement.namespace)
+    _check_out(graph, scenario)
+    with own_domain(placement.domain) as domain, tempfile.TemporaryDirectory(prefix="satellite_ftc_") as name:
+        _compile(graph, scenario)
+        parameters = _write_parameters(graph, scenario, Path(name))
+        _announce(placement, domain, namespace)
+        ros_arguments = ["--params-file", str(parameters), "--disable-external-lib-logs"]
+        yield Prepared(
+            Roster.create(Path(name), (node.name for node in graph.nodes)),
+            [graph.nodes] if placement.composed else [(node,) for node in graph.nodes],
+            _environment(placement, domain),
+            ros_arguments + ["--remap", f"__ns:={namespace}"] * (namespace != NAMESPACE),
+            placement.network,
+        )

@@ -1,0 +1,1 @@
+"""One file for each node, and the parts that several nodes share."""

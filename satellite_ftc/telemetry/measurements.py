@@ -1,0 +1,124 @@
+"""Turns series with times of their own into the steps that the estimators take."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
+
+from satellite_ftc.core.signals import Measurement
+from satellite_ftc.kernels.types import NS_PER_S, Floats, Integers
+from satellite_ftc.recording.irregularities import GAP_RATIO
+from satellite_ftc.scenario.spacecraft import Wheel
+from satellite_ftc.telemetry.cleaning import Series
+
+# A speed this near to a step, as a share of the usual interval, is interpolated to it and makes no step.
+_SAME_STEP = 0.1
+_ROUGHNESS_SAMPLES = 9
+_LEEWAY_SIGMAS = 2.0
+
+
+def _latest(series: Series, times_ns: Integers) -> Integers:
+    """The sample that is in force at each time, or else the first."""
+    return (np.searchsorted(series.times_ns, times_ns, side="right") - 1).clip(0)
+
+
+def _is_near(times_ns: Integers, others_ns: Integers, tolerance_ns: float) -> NDArray[np.bool_]:
+    after = np.searchsorted(others_ns, times_ns).clip(1, len(others_ns) - 1)
+    return np.minimum(abs(others_ns[after] - times_ns), abs(others_ns[after - 1] - times_ns)) <= tolerance_ns
+
+
+def _step_means(starts_ns: Integers, levels: Floats, times_ns: Integers) -> Floats:
+    """The mean, over each step, of a signal that holds each level from its start. The first step has none."""
+    edges_ns = np.union1d(starts_ns[(starts_ns > times_ns[0]) & (starts_ns < times_ns[-1])], times_ns)
+    held = levels[(np.searchsorted(starts_ns, edges_ns[:-1], side="right") - 1).clip(0)]
+    steps = np.searchsorted(times_ns, edges_ns[:-1], side="right")
+    shares = np.diff(edges_ns) / np.diff(times_ns)[steps - 1]
+    means: Any = np.bincount(steps, held * shares, len(times_ns))
+    return means
+
+
+class Aligned:
+    """A step at each attitude, and at each wheel speed in between. Nothing is invented to fill a gap.
+
+    Times count from a common origin. `control_ns` is how long the controller held each command; None if
+    every change was logged.
+    """
+
+    def __init__(
+        self,
+        attitude: Series,
+        commands: Sequence[Series],
+        speeds: Sequence[Series],
+        wheels: Sequence[Wheel],
+        control_ns: int | None,
+    ) -> None:
+        self._attitude, self._commands, self._control_ns = attitude, commands, control_ns
+        self.usual_ns = min(series.usual_ns for series in (attitude, *speeds))
+        tolerance_ns = _SAME_STEP * self.usual_ns
+        times_ns = attitude.times_ns
+        for series in speeds:
+            times_ns = np.union1d(
+                times_ns, series.times_ns[~_is_near(series.times_ns, times_ns, tolerance_ns)]
+            )
+        self.times_ns: Integers = times_ns
+        self.speeds = np.column_stack([np.interp(times_ns, one.times_ns, one.values) for one in speeds])
+        self.speeds_valid = np.column_stack(
+            [_is_near(times_ns, one.times_ns, tolerance_ns) for one in speeds]
+        )
+        inertias = [wheel.rotor_inertia_kg_m2 for wheel in wheels]
+        #: The torque on the body that each wheel's change of speed shows, over each step.
+        self.shown = np.zeros_like(self.speeds)
+        self.shown[1:] = -np.diff(self.speeds, axis=0) * inertias / (np.diff(times_ns)[:, None] / NS_PER_S)
+        torques = [self._applied(*each) for each in zip(commands, wheels, self.shown.T)]
+        self.applied, self.applied_sigma = (np.column_stack(columns) for columns in zip(*torques))
+
+    def _applied(self, command: Series, wheel: Wheel, shown: Floats) -> tuple[Floats, Floats]:
+        """The mean command over each step, and the doubt about it."""
+        limit, starts_ns = wheel.max_torque_nm, command.times_ns
+        levels = command.values.clip(-limit, limit)
+        # A command is known for as long as they usually last. Before the first, and in a gap, none is.
+        ends_ns = np.r_[starts_ns[1:], max(starts_ns[-1], self.times_ns[-1]) + 1]
+        if self._control_ns is not None:
+            usual_ns = max(round(command.usual_ns), self._control_ns)
+            ends_ns = np.where(ends_ns - starts_ns >= GAP_RATIO * usual_ns, starts_ns + usual_ns, ends_ns)
+        edges_ns = np.r_[min(starts_ns[0], self.times_ns[0]), np.column_stack([starts_ns, ends_ns]).ravel()]
+
+        def mean(while_known: Floats, otherwise: float) -> Floats:
+            pairs = np.column_stack([while_known, np.full(len(levels), otherwise)])
+            return _step_means(edges_ns, np.r_[otherwise, pairs.ravel()], self.times_ns)
+
+        logged, spread = mean(levels, 0.0), self._unlogged_spread(command, levels)
+        # Within the doubt, the wheel's own speed is the best guess. Any other would look like a fault.
+        leeway = mean(_LEEWAY_SIGMAS * spread, limit)
+        return logged + (shown - logged).clip(-leeway, leeway), mean(spread, limit)
+
+    def _unlogged_spread(self, command: Series, levels: Floats) -> Floats:
+        """Where only some of the commands were logged, how far those in between may have been from them."""
+        if self._control_ns is None or command.usual_ns < GAP_RATIO * self._control_ns:
+            return np.zeros(len(levels))
+        changes = np.abs(np.diff(levels, append=levels[-1]))
+        spread: Floats = np.maximum(
+            changes, np.sqrt(uniform_filter1d(changes**2, _ROUGHNESS_SAMPLES).clip(0))
+        )
+        return spread
+
+    def measurements(self, steps: slice) -> NDArray[Any]:
+        times_ns, count = self.times_ns[steps], len(self._commands)
+        rows = np.zeros(len(times_ns), Measurement.dtype)
+        latest = _latest(self._attitude, times_ns)
+        attitudes = self._attitude.values[latest]
+        rows["time_ns"] = times_ns
+        rows["attitude"] = attitudes / np.linalg.norm(attitudes, axis=1, keepdims=True)
+        rows["attitude_valid"] = self._attitude.times_ns[latest] == times_ns
+        rows["wheel_speed_rad_s"][:, :count] = self.speeds[steps]
+        rows["wheel_speed_valid"][:, :count] = self.speeds_valid[steps]
+        rows["applied_nm"][:, :count] = self.applied[steps]
+        rows["applied_sigma_nm"][:, :count] = self.applied_sigma[steps]
+        rows["wheel_available"][:, :count] = 1
+        return rows
+
+    def commands(self, steps: slice) -> Floats:
+        """As logged, a row per step."""
+        return np.column_stack([one.values[_latest(one, self.times_ns[steps])] for one in self._commands])
