@@ -8,10 +8,9 @@ from types import ModuleType
 from typing import Any
 
 _PREFIX = "satellite_ftc."
+_FORMER_PACKAGES = ("ros.bag", "ros.telemetry")
 #: Each former module, and where its contents are now.
 MOVED = {
-    "ros.bag": "recording",
-    "ros.telemetry": "telemetry",
     "control.allocation": "control.allocation.least_squares",
     "control.bustan2014": "control.laws.bustan2014",
     "control.fault_aware": "control.laws.fault_aware",
@@ -144,16 +143,19 @@ class _Finder:
     """A former path gives the very module of the new one, so that classes and patches are shared."""
 
     def find_spec(self, name: str, _path: Any = None, _target: Any = None) -> ModuleSpec | None:
-        if not name.startswith(_PREFIX) or name.removeprefix(_PREFIX) not in MOVED:
-            return None
-        has_moved_in = MOVED[name.removeprefix(_PREFIX)].startswith(name.removeprefix(_PREFIX) + ".")
-        return None if has_moved_in else ModuleSpec(name, self)  # type: ignore[arg-type]
+        former = name.removeprefix(_PREFIX) if name.startswith(_PREFIX) else ""
+        is_package = former in _FORMER_PACKAGES
+        # A module that moved into a package of its own name is served by `former_names`.
+        if is_package or (former in MOVED and not MOVED[former].startswith(f"{former}.")):
+            return ModuleSpec(name, self, is_package=is_package)  # type: ignore[arg-type]
+        return None
 
     def create_module(self, _spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, placeholder: ModuleType) -> None:
-        sys.modules[placeholder.__name__] = _home(placeholder.__name__)
+        if not hasattr(placeholder, "__path__"):
+            sys.modules[placeholder.__name__] = _home(placeholder.__name__)
 
 
 def install() -> None:
