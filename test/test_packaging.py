@@ -10,7 +10,7 @@ import satellite_ftc
 
 tomllib = pytest.importorskip("tomllib", reason="needs Python 3.11")
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 PACKAGE = ElementTree.parse(ROOT / "package.xml")
 DEPENDENCIES = {re.match(r"[\w.-]+", line)[0] for line in PROJECT["project"]["dependencies"]}

@@ -7,7 +7,7 @@ import pytest
 from satellite_ftc.report.run.page import flatten
 from satellite_ftc.report.run.trace_csv import read_trace
 
-RELEASES = sorted((Path(__file__).parents[1] / "releases").glob("*.*.*"))
+RELEASES = sorted(Path(__file__).parent.glob("*.*.*"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 
