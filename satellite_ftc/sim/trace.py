@@ -128,6 +128,7 @@ _SECTIONS: list[tuple[Callable[[Scenario], Any], list[ColumnGroup]]] = [
         _groups("command", assumed_bias_nm="assumed_bias_{}_nm"),
     ),
 ]
+COLUMN_GROUPS = [group for _, section in _SECTIONS for group in section]
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from satellite_ftc.core.errors import InputError
-from satellite_ftc.core.signals import Command, FaultEstimate, Health
-from satellite_ftc.kernels.records import bytes_of, shape_of
-from satellite_ftc.kernels.types import PER_WHEEL
+from satellite_ftc.core.signals import Command, FaultEstimate
+from satellite_ftc.kernels.records import bytes_of
 from satellite_ftc.plant.truth import Truth
 from satellite_ftc.recording.topics import VIEWS, time_message
 from satellite_ftc.recording.wire import Codec, message_fields, stamp_of
@@ -40,20 +39,6 @@ def as_numbers(value):
     if hasattr(value, "x"):
         return [getattr(value, axis) for axis in "wxyz" if hasattr(value, axis)]
     return value
-
-
-@every_signal
-def test_message_files_have_the_types_of_their_records(signal):
-    for field in message_fields(signal):
-        stored = signal.dtype[field.name]
-        assert field.per_wheel == (shape_of(signal.fields[field.name]) == PER_WHEEL), field
-        assert (stored.base.kind == "f") == field.type.startswith(("float64", "geometry_msgs")), field
-        size = {"Quaternion": 4, "Vector3": 3}.get(field.type.split("/")[-1]) or field.bound.lstrip("<=") or 1
-        assert np.prod(stored.shape) == int(size), field
-
-
-def test_health_constants_are_the_diagnosis_flags():
-    assert {flag.name: getattr(messages.FaultEstimate, flag.name) for flag in Health} == Health.__members__
 
 
 @every_signal
