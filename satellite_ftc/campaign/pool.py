@@ -56,7 +56,7 @@ class _Worker:
 
 
 class LocalPool:
-    """Unlike the standard library's pools, it replaces a dead worker and repeats only that one's task."""
+    """Replaces a dead worker and repeats only its task. The standard pools and loky's fail every task."""
 
     def __init__(self, size: int) -> None:
         self._size = size

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import bdtr, betaincinv
 
 from satellite_ftc.campaign.figures import more_is_better
-from satellite_ftc.kernels.types import Floats, Integers
+from satellite_ftc.kernels.types import Floats
 
 _TAIL = 0.025
 Interval = tuple[float, float]
@@ -63,13 +63,9 @@ def rank_correlation(first: Floats, second: Floats, repeats: int = 1) -> tuple[f
     """Spearman's coefficient, with Bonett and Wright's interval. None if the values are few or all alike."""
     if len(first) < 5 * repeats or len(set(first)) < 2 or len(set(second)) < 2:
         return None
-    coefficient = float(np.corrcoef(_ranks(first), _ranks(second))[0, 1])
+    from scipy.stats import rankdata  # Slow to import, and a campaign that varies nothing does without it.
+
+    coefficient = float(np.corrcoef(rankdata(first), rankdata(second))[0, 1])
     centre = math.atanh(coefficient * (1.0 - 1e-15))
     reach = 1.96 * math.sqrt((1.0 + coefficient**2 / 2.0) / (len(first) / repeats - 3))
     return coefficient, (math.tanh(centre - reach), math.tanh(centre + reach))
-
-
-def _ranks(values: Floats) -> Integers:
-    """Equal values share the mean of their ranks."""
-    ordered = np.sort(values)
-    return np.add(np.searchsorted(ordered, values, "left"), np.searchsorted(ordered, values, "right"))

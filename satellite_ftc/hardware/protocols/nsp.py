@@ -3,6 +3,7 @@
 Experimental: these facts come from third-party drivers, not from the vendor's interface document.
 """
 
+import binascii
 import math
 import struct
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ MAX_FRAME = 600
 POLL, ACK, COMMAND_BITS = 0x80, 0x20, 0x1F
 MODE_FILE, IDLE_MODE = 0, 0
 START_TIME_S = 3.0
+_REVERSED_BITS = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 
 class Command(IntEnum):
@@ -51,13 +53,9 @@ PROFILES = {
 
 
 def crc(data: bytes) -> int:
-    """CRC-16/MCRF4XX."""
-    value = 0xFFFF
-    for byte in data:
-        value ^= byte
-        for _ in range(8):
-            value = value >> 1 ^ (0x8408 if value & 1 else 0)
-    return value
+    """CRC-16/MCRF4XX, which is the CCITT one with the bits of its input and its result reversed."""
+    plain = binascii.crc_hqx(data.translate(_REVERSED_BITS), 0xFFFF)
+    return _REVERSED_BITS[plain & 0xFF] << 8 | _REVERSED_BITS[plain >> 8]
 
 
 def encode(packet: bytes) -> bytes:
