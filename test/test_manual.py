@@ -8,7 +8,7 @@ import pytest
 from satellite_ftc.cli.main import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def anchors(page):
@@ -31,6 +31,15 @@ def test_links_lead_to_a_file_and_a_heading(page):
 
 def test_every_page_is_linked():
     assert set(PAGES[1:]) <= {path for page in PAGES for path, _ in links(page) if path != page}
+
+
+@pytest.mark.parametrize("page", ["CONTRIBUTING.md", "docs/architecture.md"])
+def test_the_files_named_for_contributors_exist(page):
+    named = re.findall(r"`([\w./-]+\.(?:py|md|msg))`", (ROOT / page).read_text(encoding="utf-8"))
+    absent = {
+        name for name in named if not ((ROOT / name).exists() or (ROOT / "satellite_ftc" / name).exists())
+    }
+    assert named and absent <= {"control/laws/plain_pd.py"}  # The reader writes that one.
 
 
 def test_commands_have_the_options_shown(capsys, monkeypatch):
