@@ -9,7 +9,7 @@ from transforms3d import euler, quaternions
 
 from satellite_ftc.attitude import arrays
 from satellite_ftc.attitude import quaternions as q
-from satellite_ftc.core import algebra
+from satellite_ftc.kernels import algebra
 
 unit_range = st.floats(-1, 1, allow_subnormal=False)
 vectors = st.tuples(*[unit_range] * 3).map(np.array)

@@ -13,7 +13,7 @@ from satellite_ftc.campaign.journal import Journal
 from satellite_ftc.campaign.loading import dump_campaign
 from satellite_ftc.campaign.plan import Plan
 from satellite_ftc.campaign.sensitivity import SENSITIVITY_CASES, numeric_inputs
-from satellite_ftc.report import campaign_tables as tables
+from satellite_ftc.report.campaign import tables
 from satellite_ftc.report.campaign.tables import Entry, describe_input, describe_interval, describe_number
 from satellite_ftc.report.chart import Chart
 from satellite_ftc.report.page import Badge, Card, Page, format_value
