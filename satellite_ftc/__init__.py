@@ -16,12 +16,25 @@ if TYPE_CHECKING:
     from satellite_ftc.scenario.loading import load_scenario
     from satellite_ftc.scenario.schema import Scenario
     from satellite_ftc.sim.engine import Result, simulate
+    from satellite_ftc.sim.flight_output import FlightOutput
+    from satellite_ftc.sim.flight_software import FlightSoftware
 
 # Lets a checkout find the generated messages of an installed copy.
 __path__ = pkgutil.extend_path(__path__, __name__)
 aliases.install()
 __version__ = "0.1.0"
-__all__ = ["Controller", "InputError", "Result", "RunError", "Scenario", "State", "load_scenario", "simulate"]
+__all__ = [
+    "Controller",
+    "FlightOutput",
+    "FlightSoftware",
+    "InputError",
+    "Result",
+    "RunError",
+    "Scenario",
+    "State",
+    "load_scenario",
+    "simulate",
+]
 
 # Imported on first use, so that `satellite-ftc --help` does not wait for numba.
 _HOMES = {
@@ -33,6 +46,8 @@ _HOMES = {
     "Scenario": "scenario.schema",
     "Result": "sim.engine",
     "simulate": "sim.engine",
+    "FlightOutput": "sim.flight_output",
+    "FlightSoftware": "sim.flight_software",
 }
 
 

@@ -31,9 +31,10 @@ _REGROUPED = {
         "recorder stage_node startup"
     ),
     ("ros.bag", "recording"): (
-        "comparison definitions differences flight_software irregularities mcap_reader mcap_writer metadata "
+        "comparison definitions differences irregularities mcap_reader mcap_writer metadata "
         "recorded replay signal_decoder sqlite_reader steps storage topic window writer"
     ),
+    ("ros.bag", "sim"): "flight_software",
     ("ros.telemetry", "telemetry"): (
         "bag_topics cells cleaning csv_file diagnosis mapping measurements plausibility samples"
     ),

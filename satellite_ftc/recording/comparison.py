@@ -10,7 +10,6 @@ from satellite_ftc.core.errors import InputError
 from satellite_ftc.files.text import printable
 from satellite_ftc.kernels.types import NS_PER_S
 from satellite_ftc.recording.differences import Differences
-from satellite_ftc.recording.flight_software import OUTPUTS
 from satellite_ftc.recording.recorded import RecordedRun, Tracer
 from satellite_ftc.recording.steps import Steps
 from satellite_ftc.report.output_folder import write_whole
@@ -21,6 +20,7 @@ from satellite_ftc.report.run.terminal import columns
 from satellite_ftc.report.run.timeline import describe_event
 from satellite_ftc.scenario.loading import with_overrides
 from satellite_ftc.scenario.schema import Scenario
+from satellite_ftc.sim.flight_software import OUTPUTS
 
 COMPARISON_FILE = "comparison.html"
 _OPEN_LOOP = (

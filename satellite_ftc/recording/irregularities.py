@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 
 from satellite_ftc.kernels.types import Floats, Integers
-
-#: An interval is a gap from this many usual intervals on.
-GAP_RATIO = 1.5
+from satellite_ftc.sim.flight_stages import GAP_RATIO
 
 _WORDS = {
     "gaps": ("gap", "gaps"),

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from satellite_ftc.core.errors import InputError
 from satellite_ftc.files.text import did_you_mean
 from satellite_ftc.recording.definitions import STRING, decoder
-from satellite_ftc.recording.flight_software import OUTPUTS, FlightSoftware
 from satellite_ftc.recording.metadata import RUN_TOPIC
 from satellite_ftc.recording.steps import StepReader
 from satellite_ftc.recording.storage import Bag
@@ -22,6 +21,7 @@ from satellite_ftc.recording.wire import type_name
 from satellite_ftc.report.run.outcome import Outcome, Tally
 from satellite_ftc.scenario.loading import SCENARIO_FILE, load_scenario, parse_scenario
 from satellite_ftc.scenario.schema import Scenario
+from satellite_ftc.sim.flight_software import OUTPUTS, FlightSoftware
 from satellite_ftc.sim.loop import SIGNALS
 from satellite_ftc.sim.trace import Chunk, TraceLayout
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from satellite_ftc.recording.comparison import Comparison
-from satellite_ftc.recording.flight_software import FlightSoftware
 from satellite_ftc.recording.recorded import RecordedRun, Tracer
 from satellite_ftc.report.run.folder import RunFolder
+from satellite_ftc.sim.flight_software import FlightSoftware
 
 
 class Replay(Comparison):

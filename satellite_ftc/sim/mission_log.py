@@ -18,6 +18,10 @@ def _changes(values: NDArray[Any], previous: int) -> list[tuple[int, int, int]]:
     return [(int(step), int(before[step]), int(values[step])) for step in np.flatnonzero(values != before)]
 
 
+def _modes(chunk: Chunk) -> NDArray[Any]:
+    return np.where(chunk["mode"] < len(Mode), chunk["mode"], Mode.NONE)
+
+
 class MissionLog:
     def __init__(self, step_s: float) -> None:
         self._step_s = step_s
@@ -30,26 +34,34 @@ class MissionLog:
 
     def add(self, chunk: Chunk, angle: Floats, rate: Floats, within: NDArray[np.bool_]) -> None:
         """`angle` and `rate` are the pointing errors on their worst axis."""
-        names = chunk.dtype.names or ()
-        if "sensors_distrusted" in names:
-            self._add_sensors(chunk)
-        if "mode" not in names:
+        changes = self.note_changes(chunk)
+        if "mode" not in (chunk.dtype.names or ()):
             return
-        modes = np.where(chunk["mode"] < len(Mode), chunk["mode"], Mode.NONE)
+        modes = _modes(chunk)
         self._totals += [np.bincount(modes, weights, len(Mode)) for weights in (None, within, angle * angle)]
         if has_columns(chunk, "thruster_{}_nm"):
             self._impulse_nms += self._step_s * float(np.abs(stack(chunk, "thruster_{}_nm")).sum())
-        for step, _, mode in _changes(modes, self._mode)[: MOST_EVENTS - len(self._phases)]:
+        for step, _, mode in changes[: MOST_EVENTS - len(self._phases)]:
             time_s, name = float(chunk["t_s"][step]), Mode(mode).name.lower()
             if self._phases:
                 self._phases[-1]["end_s"] = time_s
-                self._note(time_s, "mode", name.replace("_", " "))
             errors = {
                 "angle_error_deg": math.degrees(angle[step]),
                 "rate_error_deg_s": math.degrees(rate[step]),
             }
             self._phases.append({"mode": name, "start_s": time_s, "end_s": None, **errors})
-        self._mode = int(modes[-1])
+
+    def note_changes(self, chunk: Chunk) -> list[tuple[int, int, int]]:
+        """The part of `add` that finds events. Returns the changes of mode."""
+        names = chunk.dtype.names or ()
+        if "sensors_distrusted" in names:
+            self._add_sensors(chunk)
+        changes = _changes(_modes(chunk), self._mode) if "mode" in names else []
+        for step, old, new in changes:
+            self._mode = new
+            if old != Mode.NONE:
+                self._note(float(chunk["t_s"][step]), "mode", Mode(new).name.lower().replace("_", " "))
+        return changes
 
     def _add_sensors(self, chunk: Chunk) -> None:
         for step, old, new in _changes(chunk["sensors_distrusted"], self._distrusted):

@@ -11,7 +11,6 @@ from satellite_ftc.core.errors import InputError
 from satellite_ftc.files.text import printable
 from satellite_ftc.files.validation import load_model
 from satellite_ftc.kernels.types import NS_PER_S
-from satellite_ftc.recording.flight_software import FlightSoftware
 from satellite_ftc.recording.irregularities import GAP_RATIO, Irregularities
 from satellite_ftc.recording.recorded import Tracer
 from satellite_ftc.recording.storage import is_bag
@@ -20,6 +19,7 @@ from satellite_ftc.report.run.terminal import columns
 from satellite_ftc.scenario.loading import find_scenario, load_scenario, with_overrides
 from satellite_ftc.scenario.schema import MAX_STEPS, Scenario
 from satellite_ftc.scenario.section import nanoseconds
+from satellite_ftc.sim.flight_software import FlightSoftware
 from satellite_ftc.telemetry.bag_topics import read_bag
 from satellite_ftc.telemetry.cleaning import Series, clean_attitudes, clean_wheels
 from satellite_ftc.telemetry.csv_file import read_csv

@@ -8,7 +8,6 @@ from typing import Any
 from satellite_ftc.core.errors import InputError
 from satellite_ftc.kernels.types import NS_PER_S
 from satellite_ftc.recording.comparison import changed_scenario
-from satellite_ftc.recording.flight_software import OUTPUTS
 from satellite_ftc.recording.recorded import RecordedRun, open_run
 from satellite_ftc.recording.steps import Steps
 from satellite_ftc.recording.window import Window
@@ -16,6 +15,7 @@ from satellite_ftc.report.run.folder import RunFolder
 from satellite_ftc.ros.graph.description import LOOP_NODES, RECORDER, Graph, NodeSpec, stage_node, stages_of
 from satellite_ftc.scenario.loading import with_overrides
 from satellite_ftc.scenario.schema import Scenario
+from satellite_ftc.sim.flight_software import OUTPUTS
 from satellite_ftc.sim.loop import FLIGHT_STAGES
 
 _NODES = "satellite_ftc.ros.nodes.replay"

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satellite_ftc.recording.comparison import Comparison
-from satellite_ftc.recording.flight_software import OUTPUTS
 from satellite_ftc.recording.recorded import RecordedRun, open_run
 from satellite_ftc.recording.signal_decoder import picked
 from satellite_ftc.recording.steps import Steps
@@ -20,6 +19,7 @@ from satellite_ftc.ros.nodes.flight_node import FlightNode
 from satellite_ftc.ros.nodes.pacer import Pacer
 from satellite_ftc.ros.nodes.parameters import Setting
 from satellite_ftc.ros.nodes.recorder import Recorder
+from satellite_ftc.sim.flight_software import OUTPUTS
 
 _SOURCE = {
     "bag": Setting("", "The bag's folder or file."),
