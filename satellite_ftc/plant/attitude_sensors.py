@@ -76,6 +76,8 @@ class SensorModel(Record):
     earth_exclusion: float
     # Of the magnetometer's field or the tracker's rate.
     limit: float
+    # The Sun or the Earth is in the tracker's way.
+    is_blinded: bool
     noise: Stream
     outliers: Stream
     ailment_count: int
@@ -86,7 +88,6 @@ class SensorModel(Record):
 
 
 class AttitudeSensors(Record):
-    has_environment: bool
     ephemeris: Ephemeris
     frame_rate: Vector
     step_ns: int
@@ -159,29 +160,83 @@ def _model_of(kind: Sensor, sensor: AttitudeSensor, scenario: Scenario) -> Senso
 def attitude_sensors_part(scenario: Scenario) -> Part:
     models = [_model_of(kind, sensor, scenario) for kind, sensor in scenario.sensors.fitted.items()]
     memory = AttitudeSensors.new(
-        has_environment=scenario.has_environment,
         ephemeris=ephemeris_of(scenario.orbit if scenario.has_environment else None),
         frame_rate=nominal_body(scenario.onboard).frame_rate,
         step_ns=scenario.step_ns,
         count=len(models),
         sensors=models,
     )
-    return Part(step_attitude_sensors, memory)
+    # Without an environment only a tracker can be fitted, and the ephemeris need not be compiled.
+    return Part(step_attitude_sensors if scenario.has_environment else _step_star_tracker, memory)
 
 
 @kernel
-def _can_see(sensor: SensorModel, memory: AttitudeSensors, truth: Truth) -> bool:
-    now, attitude = memory.ephemeris.now, truth.attitude
+def _turned_if_any(attitude: Quaternion, rotation: Vector) -> Quaternion:
+    return turned(attitude, rotation) if dot(rotation, rotation) > 0.0 else attitude
+
+
+@kernel
+def _seen_attitude(sensor: SensorModel, attitude: Quaternion) -> Quaternion:
+    """The attitude with an optical sensor's bias and noise."""
+    noise = normal_vector(sensor.noise)
+    error = sensor.bias + sensor.sigma * noise
+    if sensor.roll_sigma != sensor.sigma:
+        error += (sensor.roll_sigma - sensor.sigma) * dot(noise, sensor.boresight) * sensor.boresight
+    return _turned_if_any(attitude, error)
+
+
+@kernel
+def _suffer(sensor: SensorModel, time_ns: int) -> tuple[bool, bool, Vector]:
+    """Whether its faults make it silent or stuck now, and the rotation by which they put it off."""
+    silent = stuck = False
+    error = zero()
+    for k in range(sensor.ailment_count):
+        ailment = sensor.ailments[k]
+        if ailment.start_ns <= time_ns < ailment.end_ns:
+            silent, stuck = silent or ailment.is_dropout, stuck or ailment.is_stuck
+            error += ailment.offset
+            if uniform(sensor.outliers) < ailment.outlier_share:
+                error += ailment.outlier_sigma * normal_vector(sensor.outliers)
+    return silent, stuck and sensor.last_valid.valid, error
+
+
+@kernel
+def _send(sensor: SensorModel, step: int) -> None:
+    sample = sensor.queue[(step + sensor.latency_steps) % _QUEUE]
+    sample.value, sample.valid, sensor.last_valid.valid = sensor.last_valid.value, True, True
+
+
+@kernel
+def _step_star_tracker(memory: AttitudeSensors, truth: Truth, measurement: Measurement) -> int:
+    tracker = memory.sensors[0]
+    # Integer division is slow, and a tracker that reports every step at once has no use for the step.
+    is_prompt = tracker.period_steps == 1 and tracker.latency_steps == 0
+    step = 0 if is_prompt else truth.time_ns // memory.step_ns
+    if is_prompt or step % tracker.period_steps == 0:
+        silent, stuck, attitude = False, False, truth.attitude
+        if tracker.ailment_count:
+            silent, stuck, error = _suffer(tracker, truth.time_ns)
+            attitude = _turned_if_any(attitude, error)
+        is_blind = tracker.is_blinded
+        if tracker.limit < math.inf:
+            is_blind |= norm(truth.rate_rad_s + to_body(truth.attitude, memory.frame_rate)) > tracker.limit
+        if not silent and (stuck or not is_blind):
+            if not stuck:
+                tracker.last_valid.value = _seen_attitude(tracker, attitude)
+            _send(tracker, step)
+    arrived = tracker.queue[step % _QUEUE]
+    if arrived.valid:
+        measurement.attitude = arrived.value
+    measurement.attitude_valid, arrived.valid = arrived.valid, False
+    return OK
+
+
+@kernel
+def _can_see(sensor: SensorModel, now: Surroundings, truth: Truth) -> bool:
+    attitude = truth.attitude
     if sensor.kind == _MAGNETOMETER:
         in_own_axes = to_body(sensor.mounting, to_body(attitude, now.field))
         return largest(truth.dipole_am2) == 0.0 and largest(in_own_axes) <= sensor.limit
-    if (
-        sensor.kind == _TRACKER
-        and norm(truth.rate_rad_s + to_body(attitude, memory.frame_rate)) > sensor.limit
-    ):
-        return False
-    if not memory.has_environment:
-        return True
     from_sun = angle_between(sensor.boresight, to_body(attitude, now.to_sun))
     if sensor.kind == _SUN_SENSOR:
         return now.sunlight > 0.5 and from_sun <= sensor.half_view
@@ -196,47 +251,29 @@ def _can_see(sensor: SensorModel, memory: AttitudeSensors, truth: Truth) -> bool
 
 
 @kernel
-def _reading(sensor: SensorModel, now: Surroundings, attitude: Quaternion) -> Quaternion:
-    """What the sensor gives on a body at this attitude."""
-    noise = normal_vector(sensor.noise)
+def _direction(sensor: SensorModel, now: Surroundings, attitude: Quaternion) -> Vector:
+    """What a sensor other than the tracker gives on a body at this attitude."""
     if sensor.kind == _MAGNETOMETER:
-        return from_parts(0.0, to_body(attitude, now.field) + sensor.bias + sensor.sigma * noise)
-    roll = (sensor.roll_sigma - sensor.sigma) * dot(noise, sensor.boresight) * sensor.boresight
-    seen = turned(attitude, sensor.bias + sensor.sigma * noise + roll)
-    if sensor.kind == _TRACKER:
-        return seen
-    return from_parts(
-        0.0, to_body(seen, direction_of(now.to_sun) if sensor.kind == _SUN_SENSOR else nadir(now))
-    )
+        return to_body(attitude, now.field) + sensor.bias + sensor.sigma * normal_vector(sensor.noise)
+    target = direction_of(now.to_sun) if sensor.kind == _SUN_SENSOR else nadir(now)
+    return to_body(_seen_attitude(sensor, attitude), target)
 
 
 @kernel
-def _take_sample(sensor: SensorModel, memory: AttitudeSensors, truth: Truth, sample: Sample) -> None:
-    silent = stuck = False
-    error = zero()
-    for k in range(sensor.ailment_count):
-        ailment = sensor.ailments[k]
-        if ailment.start_ns <= truth.time_ns < ailment.end_ns:
-            silent, stuck = silent or ailment.is_dropout, stuck or ailment.is_stuck
-            error += ailment.offset
-            if uniform(sensor.outliers) < ailment.outlier_share:
-                error += ailment.outlier_sigma * normal_vector(sensor.outliers)
-    stuck = stuck and sensor.last_valid.valid
-    sample.valid = not silent and (stuck or _can_see(sensor, memory, truth))
-    if sample.valid:
+def _sample_direction(sensor: SensorModel, now: Surroundings, truth: Truth, step: int) -> None:
+    silent, stuck, error = _suffer(sensor, truth.time_ns)
+    if not silent and (stuck or _can_see(sensor, now, truth)):
         if not stuck:
-            sensor.last_valid.value = _reading(sensor, memory.ephemeris.now, turned(truth.attitude, error))
-        sample.value, sensor.last_valid.valid = sensor.last_valid.value, True
+            seen = _direction(sensor, now, _turned_if_any(truth.attitude, error))
+            sensor.last_valid.value = from_parts(0.0, seen)
+        _send(sensor, step)
 
 
 @kernel
-def _deliver(kind: int, sample: Sample, measurement: Measurement) -> None:
+def _deliver_direction(kind: int, sample: Sample, measurement: Measurement) -> None:
     """A field keeps its last sample while none arrives."""
     valid, seen = sample.valid, vector_part(sample.value)
-    if kind == _TRACKER:
-        measurement.attitude_valid = valid
-        measurement.attitude = sample.value if valid else measurement.attitude
-    elif kind == _MAGNETOMETER:
+    if kind == _MAGNETOMETER:
         measurement.field_valid, measurement.field_t = valid, seen if valid else measurement.field_t
     elif kind == _SUN_SENSOR:
         measurement.sun_valid, measurement.sun = valid, seen if valid else measurement.sun
@@ -249,12 +286,16 @@ def _deliver(kind: int, sample: Sample, measurement: Measurement) -> None:
 
 @kernel
 def step_attitude_sensors(memory: AttitudeSensors, truth: Truth, measurement: Measurement) -> int:
-    step = truth.time_ns // memory.step_ns
-    if memory.has_environment:
-        move_to(memory.ephemeris, truth.time_ns / NS_PER_S)
+    step, now = truth.time_ns // memory.step_ns, memory.ephemeris.now
+    move_to(memory.ephemeris, truth.time_ns / NS_PER_S)
     for k in range(memory.count):
         sensor = memory.sensors[k]
-        if step % sensor.period_steps == 0:
-            _take_sample(sensor, memory, truth, sensor.queue[(step + sensor.latency_steps) % _QUEUE])
-        _deliver(sensor.kind, sensor.queue[step % _QUEUE], measurement)
+        is_due = step % sensor.period_steps == 0
+        if sensor.kind == _TRACKER:
+            sensor.is_blinded = is_due and not _can_see(sensor, now, truth)
+            _step_star_tracker(memory, truth, measurement)
+        else:
+            if is_due:
+                _sample_direction(sensor, now, truth, step)
+            _deliver_direction(sensor.kind, sensor.queue[step % _QUEUE], measurement)
     return OK

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from satellite_ftc.attitude.quaternions import IDENTITY, to_body, turned
+from satellite_ftc.attitude.quaternions import IDENTITY, to_body
 from satellite_ftc.core.signals import Measurement
 from satellite_ftc.core.stage import OK, Part, Stage
 from satellite_ftc.dynamics.body import nominal_body
@@ -16,12 +16,7 @@ from satellite_ftc.plant.attitude_sensors import attitude_sensors_part
 from satellite_ftc.plant.truth import Truth
 from satellite_ftc.scenario.schema import Scenario
 from satellite_ftc.scenario.section import ARCSEC, RPM
-from satellite_ftc.scenario.sensors import Gyro, StarTracker
-
-
-class StarTrackerModel(Record):
-    sigma: float
-    noise: Stream
+from satellite_ftc.scenario.sensors import Gyro
 
 
 class WheelTelemetry(Record):
@@ -57,18 +52,6 @@ def _gyro_part(gyro: Gyro, scenario: Scenario) -> Part:
     return Part(step_gyro, model)
 
 
-def _attitude_parts(scenario: Scenario) -> list[Part]:
-    """A tracker that has nothing but noise gets a part of its own, which compiles and runs faster."""
-    tracker = scenario.sensors.star_tracker
-    is_alone = len(scenario.sensors.fitted) == 1 and not scenario.sensor_faults
-    if tracker and is_alone and tracker == StarTracker(noise_arcsec=tracker.noise_arcsec):
-        noise = stream(scenario.seed, "star_tracker")
-        return [
-            Part(step_star_tracker, StarTrackerModel.new(sigma=tracker.noise_arcsec * ARCSEC, noise=noise))
-        ]
-    return [attitude_sensors_part(scenario)]
-
-
 def build_sensors(scenario: Scenario) -> Stage[Measurement]:
     tachometer = scenario.sensors.tachometer
     telemetry = WheelTelemetry.new(
@@ -78,7 +61,7 @@ def build_sensors(scenario: Scenario) -> Stage[Measurement]:
         resolution=tachometer.step_rpm * RPM if tachometer else 0.0,
         noise=stream(scenario.seed, "tachometer"),
     )
-    parts = [Part(step_wheel_telemetry, telemetry), *_attitude_parts(scenario)]
+    parts = [Part(step_wheel_telemetry, telemetry), attitude_sensors_part(scenario)]
     if scenario.sensors.gyro:
         parts.append(_gyro_part(scenario.sensors.gyro, scenario))
     return Stage(Measurement.new(attitude=IDENTITY), parts)
@@ -91,15 +74,6 @@ def step_gyro(gyro: GyroModel, truth: Truth, measurement: Measurement) -> int:
     measurement.gyro_rad_s = scale * (inertial_rate + gyro.bias) + gyro.sigma * normal_vector(gyro.noise)
     measurement.gyro_valid = True
     gyro.bias += gyro.walk_sigma * normal_vector(gyro.noise)
-    return OK
-
-
-@kernel
-def step_star_tracker(tracker: StarTrackerModel, truth: Truth, measurement: Measurement) -> int:
-    measurement.attitude = truth.attitude
-    if tracker.sigma > 0.0:
-        measurement.attitude = turned(truth.attitude, tracker.sigma * normal_vector(tracker.noise))
-    measurement.attitude_valid = True
     return OK
 
 
