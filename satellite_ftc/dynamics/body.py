@@ -31,7 +31,11 @@ class Rotor(Record):
     # What static friction adds to Coulomb friction at rest, and the speed over which that fades.
     stiction: float
     stribeck_speed: float
+    # A command waits for the delay, and the motor then follows it with the lag.
+    delay_s: float
     lag_s: float
+    # True over stated torque.
+    torque_scale: float
     torque_noise: float
     # A pure torque source: its inertia and speed are 0, and its speed limit infinite.
     ideal: bool
@@ -60,7 +64,9 @@ def body_of(inertia: Sequence[Any], wheels: Sequence[Wheel], orbit: Orbit | None
             viscous_friction=wheel.viscous_friction_nm_s,
             stiction=(wheel.static_friction_nm or wheel.coulomb_friction_nm) - wheel.coulomb_friction_nm,
             stribeck_speed=wheel.stribeck_speed_rpm * RPM,
+            delay_s=wheel.delay_s,
             lag_s=wheel.lag_s,
+            torque_scale=wheel.torque_scale,
             torque_noise=wheel.torque_noise_nm_sqrt_s,
             ideal=wheel.ideal,
         )

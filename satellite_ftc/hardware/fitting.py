@@ -95,13 +95,13 @@ def with_hardware(
         changes[f"wheels.{index}"] = keys
         if scenario.nominal.wheels is not None:
             changes[f"nominal.wheels.{index}"] = keys
-    if tachometer := scenario.sensors.tachometer:
-        worst = max(hardware.wheels, key=lambda wheel: wheel.speed_sigma_rad_s)
-        if worst.speed_sigma_rad_s > tachometer.sigma_rad_s:
-            changes["sensors.tachometer"] = {
-                "noise_rpm": worst.speed_noise_rpm,
-                "step_rpm": worst.speed_step_rpm,
-            }
+    worst = max(hardware.wheels, key=lambda wheel: wheel.speed_sigma_rad_s)
+    tachometers = {"sensors.tachometer": scenario.sensors.tachometer}
+    if scenario.nominal.sensors and scenario.nominal.sensors.tachometer:
+        tachometers["nominal.sensors.tachometer"] = scenario.onboard.sensors.tachometer
+    for key, tachometer in tachometers.items():
+        if tachometer and worst.speed_sigma_rad_s > tachometer.sigma_rad_s:
+            changes[key] = {"noise_rpm": worst.speed_noise_rpm, "step_rpm": worst.speed_step_rpm}
     try:
         return with_overrides(scenario, changes)
     except InputError as error:
@@ -120,6 +120,8 @@ def _as_scenario_keys(real: WheelConfig, wheel: Wheel) -> dict[str, Any]:
         "viscous_friction_nm_s": real.viscous_friction_nm_s if felt else 0.0,
         "static_friction_nm": None,
         "ideal": False,
+        "delay_s": 0.0,
         "lag_s": 0.0,
+        "torque_scale": 1.0,
         "torque_noise_nm_sqrt_s": max(wheel.torque_noise_nm_sqrt_s, friction_noise),
     }

@@ -19,6 +19,7 @@ from satellite_ftc.kernels.kernel import kernel
 from satellite_ftc.kernels.random import Stream, stream
 from satellite_ftc.kernels.records import Record
 from satellite_ftc.kernels.types import NS_PER_S, PER_WHEEL, Matrix, Quaternion, Vector
+from satellite_ftc.plant.delay import DelayLine, delay_line_of, delayed_command, next_arrival, push_commands
 from satellite_ftc.plant.disturbance import Harmonics, harmonic_sum, harmonics_of, inertia_harmonics_of
 from satellite_ftc.plant.faults import FaultSchedule, evaluate_faults, faults_change_quickly, schedule_of
 from satellite_ftc.plant.outside import Outside, act_from_outside, outside_of
@@ -50,6 +51,7 @@ class Plant(Record):
     # Of body and wheels together, in body axes.
     momentum: Vector
     wheels: Annotated[list[WheelState], PER_WHEEL]
+    delay: DelayLine
 
 
 def build_plant(scenario: Scenario) -> Stage[Truth]:
@@ -76,6 +78,7 @@ def build_plant(scenario: Scenario) -> Stage[Truth]:
         attitude=attitude,
         momentum=(body.free_inertia + change) @ inertial_rate + momenta @ axes,
         wheels=[WheelState.new(momentum=momentum) for momentum in momenta],
+        delay=delay_line_of(wheels, scenario.step_ns),
     )
     reason = f"the state diverged: the body rate is above {DIVERGED_RATE_RAD_S:g} rad/s or not a number"
     outside = [Part(step_outside, plant)] if scenario.has_environment else []
@@ -160,8 +163,8 @@ def _substep_count(plant: Plant) -> int:
 
 
 @kernel
-def _set_wheel_torques(plant: Plant, feedback: WheelFeedback, dt: float, remaining_s: float) -> None:
-    inertial_rate = _inertial_rate(plant)
+def _set_wheel_torques(plant: Plant, feedback: WheelFeedback, dt: float, elapsed_ns: int) -> None:
+    inertial_rate, remaining_s = _inertial_rate(plant), (plant.step_ns - elapsed_ns) / NS_PER_S
     for i in range(plant.body.wheel_count):
         rotor, state = plant.body.wheels[i], plant.wheels[i]
         if feedback.real[i]:
@@ -171,6 +174,8 @@ def _set_wheel_torques(plant: Plant, feedback: WheelFeedback, dt: float, remaini
             effectiveness, bias = plant.faults.effectiveness[i], plant.faults.bias[i]
             speed = _wheel_speed(plant, i, inertial_rate)
             command, friction = feedback.applied_nm[i], plant.faults.friction[i]
+            if plant.delay.wheel_count:
+                command = delayed_command(plant.delay, i, elapsed_ns)
             state.torque = drive_wheel(
                 rotor, state, command, effectiveness, bias, friction, speed, plant.noise, dt
             )
@@ -179,15 +184,20 @@ def _set_wheel_torques(plant: Plant, feedback: WheelFeedback, dt: float, remaini
 @kernel
 def _advance(plant: Plant, feedback: WheelFeedback, truth: Truth) -> None:
     count, begin_ns = _substep_count(plant), plant.time_ns
-    end_ns = begin_ns + plant.step_ns
+    push_commands(plant.delay, feedback.applied_nm)
     truth.disturbance_nm = zero()
     for i in range(plant.body.wheel_count):
         truth.delivered_nm[i] = 0.0
-    for substep in range(1, count + 1):
-        from_ns, to_ns = plant.time_ns, begin_ns + plant.step_ns * substep // count
+    substep = 1
+    while substep <= count:
+        # A delayed command that arrives within a substep splits it.
+        from_ns, planned_ns = plant.time_ns, plant.step_ns * substep // count
+        to_ns = begin_ns + next_arrival(plant.delay, from_ns - begin_ns, planned_ns)
+        if to_ns == begin_ns + planned_ns:
+            substep += 1
         dt, share = (to_ns - from_ns) / NS_PER_S, (to_ns - from_ns) / plant.step_ns
         evaluate_faults(plant.faults, from_ns, to_ns)
-        _set_wheel_torques(plant, feedback, dt, (end_ns - from_ns) / NS_PER_S)
+        _set_wheel_torques(plant, feedback, dt, from_ns - begin_ns)
         middle_s = 0.5 * (from_ns + to_ns) / NS_PER_S
         if plant.inertia_terms.count:
             _vary_inertia(plant, middle_s)

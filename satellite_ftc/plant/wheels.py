@@ -56,7 +56,7 @@ def drive_wheel(
     """The mean torque on the body over `dt`."""
     clipped = clamp(command, -rotor.max_torque, rotor.max_torque)
     motor, state.motor_torque = follow_command(rotor, state.motor_torque, clipped, dt)
-    drive = effectiveness * motor + bias
+    drive = effectiveness * rotor.torque_scale * motor + bias
     if rotor.torque_noise > 0.0:
         drive += rotor.torque_noise / math.sqrt(dt) * normal(noise)
     friction = friction_torque(rotor, rotor.coulomb_friction + added_friction, speed, drive, dt)

@@ -7,8 +7,9 @@ from satellite_ftc.scenario.environment import Disturbance
 from satellite_ftc.scenario.faults import SensorFault
 from satellite_ftc.scenario.onboard import Onboard
 from satellite_ftc.scenario.orbit import LOWEST_PERIGEE_KM
-from satellite_ftc.scenario.section import refuse
+from satellite_ftc.scenario.section import nanoseconds, refuse
 from satellite_ftc.scenario.sensors import MAX_LATENCY_STEPS, key_of
+from satellite_ftc.scenario.spacecraft import MAX_DELAY_STEPS, Wheel
 
 
 def users_of_the_orbit(onboard: Onboard, disturbance: Disturbance) -> list[str]:
@@ -49,18 +50,30 @@ def equipment_warnings(onboard: Onboard) -> list[str]:
     return []
 
 
-def _check_sensors(onboard: Onboard, faults: Sequence[SensorFault]) -> None:
+def check_delays(wheels: Sequence[Wheel], step_ns: int, *section: str) -> None:
+    for index, wheel in enumerate(wheels):
+        if nanoseconds(wheel.delay_s) > MAX_DELAY_STEPS * step_ns:
+            most = f"{MAX_DELAY_STEPS} steps ({MAX_DELAY_STEPS * step_ns / 1e9:g} s)"
+            refuse(f"can be at most {most}", *section, "wheels", index, "delay_s")
+
+
+def check_sensor_timing(onboard: Onboard, *section: str) -> None:
     sensors = onboard.sensors
     for kind, sensor in sensors.fitted.items():
         if onboard.steps_in(sensor.latency_s) > MAX_LATENCY_STEPS:
             most = f"{MAX_LATENCY_STEPS} steps ({MAX_LATENCY_STEPS * onboard.step_s:g} s)"
-            refuse(f"can be at most {most}", *key_of(kind), "latency_s")
+            refuse(f"can be at most {most}", *section, *key_of(kind), "latency_s")
+    if onboard.magnetic_rods and sensors.magnetometer and onboard.period_steps(sensors.magnetometer) < 2:
+        cause = "must be at most half of control_rate_hz: the rods rest for one step before each sample"
+        refuse(cause, *section, *key_of(Sensor.MAGNETOMETER), "rate_hz")
+
+
+def _check_sensors(onboard: Onboard, faults: Sequence[SensorFault]) -> None:
+    sensors = onboard.sensors
+    check_sensor_timing(onboard)
     for index, fault in enumerate(faults):
         if Sensor[fault.sensor.upper()] not in sensors.fitted:
             refuse(f"no {fault.sensor} is fitted", "sensor_faults", index, "sensor")
-    if onboard.magnetic_rods and sensors.magnetometer and onboard.period_steps(sensors.magnetometer) < 2:
-        cause = "the rods rest for one step before each sample"
-        refuse(f"must be at most half of control_rate_hz: {cause}", *key_of(Sensor.MAGNETOMETER), "rate_hz")
     if not onboard.estimation.attitude_filter and (onboard.mission or not sensors.star_tracker):
         needs = "a mission" if onboard.mission else "a satellite without a star tracker"
         refuse(f"cannot be null: {needs} needs it", "estimation", "attitude_filter")

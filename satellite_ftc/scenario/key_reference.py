@@ -31,6 +31,8 @@ def key_reference() -> str:
         "type": "object",
         "description": Scenario.model_fields["scheme"].description,
     }
+    # It borrows the keys of other sections, whose tables should come first.
+    root["properties"]["nominal"] = root["properties"].pop("nominal")
     blocks = [_INTRODUCTION, *_tables(root, "", root["$defs"], {})]
     for name in scheme_names():
         scheme = scheme_class(name).model_json_schema()

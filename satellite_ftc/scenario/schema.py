@@ -1,6 +1,7 @@
 """A whole scenario, and the checks that span its sections."""
 
 import math
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -8,7 +9,13 @@ from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 
 from satellite_ftc.scenario.actuators import MagneticRods, Thrusters
 from satellite_ftc.scenario.environment import Disturbance, NoDisturbance
-from satellite_ftc.scenario.equipment import check_equipment, equipment_warnings, users_of_the_orbit
+from satellite_ftc.scenario.equipment import (
+    check_delays,
+    check_equipment,
+    check_sensor_timing,
+    equipment_warnings,
+    users_of_the_orbit,
+)
 from satellite_ftc.scenario.estimation import Estimation
 from satellite_ftc.scenario.faults import MAX_FAULTS, MAX_SENSOR_FAULTS, Fault, SensorFault
 from satellite_ftc.scenario.mission import Mission
@@ -81,9 +88,9 @@ class Scenario(Section):
         return Onboard(
             step_s=self.step_ns / 1e9,
             inertia_kg_m2=self.nominal.inertia_kg_m2 or self.spacecraft.inertia_kg_m2,
-            wheels=self.nominal.wheels or self.wheels,
+            wheels=self.nominal.believed_wheels(self.wheels),
             orbit=self.orbit,
-            sensors=self.sensors,
+            sensors=self.nominal.believed_sensors(self.sensors),
             estimation=self.estimation,
             reference=self.reference,
             requirements=self.requirements,
@@ -93,9 +100,14 @@ class Scenario(Section):
         )
 
     @property
+    def _as_fitted(self) -> Onboard:
+        """With the true sensors, for the checks that they share with the believed ones."""
+        return replace(self.onboard, sensors=self.sensors)
+
+    @property
     def has_environment(self) -> bool:
         """Whether anything depends on the Sun, the Earth or its field."""
-        return bool(users_of_the_orbit(self.onboard, self.disturbance))
+        return bool(users_of_the_orbit(self._as_fitted, self.disturbance))
 
     @property
     def warnings(self) -> list[str]:
@@ -111,6 +123,8 @@ class Scenario(Section):
         if self.step_count - 1 > MAX_STEPS:
             steps = f"{self.step_count - 1:,} steps at {self.control_rate_hz:g} Hz"
             refuse(f"needs {steps}; the limit is {MAX_STEPS:,}", "duration_s")
+        if self.nominal.sensors:
+            self.nominal.sensors.check_fitted(self.sensors)
         count, onboard = len(self.wheels), self.onboard
         if len(onboard.wheels) != count:
             refuse(f"lists {len(onboard.wheels)} wheels, but the satellite has {count}", "nominal", "wheels")
@@ -141,6 +155,9 @@ class Scenario(Section):
                 refuse("must be after the previous segment's", "reference", index, "start_s")
         if self.estimation.fault_reconstructor and not self.estimation.rate_observer:
             refuse("cannot be null: the fault_reconstructor needs it", "estimation", "rate_observer")
-        check_equipment(onboard, self.disturbance, self.sensor_faults)
+        check_delays(self.wheels, self.step_ns)
+        check_delays(onboard.wheels, self.step_ns, "nominal")
+        check_equipment(self._as_fitted, self.disturbance, self.sensor_faults)
+        check_sensor_timing(onboard, "nominal")
         self.scheme.check(onboard)
         return self

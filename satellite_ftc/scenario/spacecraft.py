@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import AfterValidator, Field, TypeAdapter, WrapValidator, model_validator
 
 from satellite_ftc.kernels.types import MAX_WHEELS, Floats
+from satellite_ftc.scenario.believed_sensors import BelievedSensors
 from satellite_ftc.scenario.oscillation import MAX_HARMONICS, Oscillation
 from satellite_ftc.scenario.section import (
     Direction,
@@ -18,12 +19,14 @@ from satellite_ftc.scenario.section import (
     refuse,
     unit,
 )
+from satellite_ftc.scenario.sensors import Sensors
 
 Rows = Annotated[tuple[Triple, ...], Field(min_length=3, max_length=3)]
 _ROWS: TypeAdapter[Any] = TypeAdapter(Rows, config={"allow_inf_nan": False})
 _DIAGONAL: TypeAdapter[Any] = TypeAdapter(Triple, config={"allow_inf_nan": False})
 # Below this smallest singular value of the axes, a torque would need a thousand times its size.
 LEAST_SPAN = 1e-3
+MAX_DELAY_STEPS = 2000
 
 
 def inertia_matrix(inertia: Sequence[Any]) -> Floats:
@@ -107,8 +110,15 @@ class Wheel(Section):
     misalignment_deg: NonNegative = Field(
         default=0.0, le=10, description="The true axis is this far from the stated one; the seed draws where."
     )
+    delay_s: NonNegative = Field(
+        default=0.0,
+        description=f"Dead time from a command to the motor, before the lag; up to {MAX_DELAY_STEPS} steps.",
+    )
     lag_s: NonNegative = Field(
         default=0.0, description="Time constant with which the motor follows a command."
+    )
+    torque_scale: Positive = Field(
+        default=1.0, le=10, description="True over stated torque: it multiplies the clipped command."
     )
     torque_noise_nm_sqrt_s: NonNegative = Field(default=0.0, description="Density of white torque noise.")
     ideal: bool = Field(
@@ -166,4 +176,14 @@ class Nominal(Section):
     """What the flight software believes, where that differs from the truth."""
 
     inertia_kg_m2: Inertia | None = Field(default=None, description="Believed inertia; null: the true one.")
-    wheels: Wheels | None = Field(default=None, description="Believed wheels; null: the true ones.")
+    wheels: Wheels | None = Field(default=None, description="Believed wheels; null: the true ones, at rest.")
+    sensors: BelievedSensors | None = Field(
+        default=None, description="Believed sensors; null: the fitted ones."
+    )
+
+    def believed_wheels(self, true: tuple[Wheel, ...]) -> tuple[Wheel, ...]:
+        """No data sheet says how fast a wheel spins at the start."""
+        return self.wheels or tuple(wheel.model_copy(update={"initial_speed_rpm": 0.0}) for wheel in true)
+
+    def believed_sensors(self, fitted: Sensors) -> Sensors:
+        return (self.sensors or BelievedSensors()).over(fitted)

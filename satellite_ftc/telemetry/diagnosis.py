@@ -34,7 +34,6 @@ _KEPT = (
     "control_rate_hz",
     "spacecraft",
     "wheels",
-    "nominal",
     "orbit",
     "estimation",
     "reference",
@@ -46,7 +45,8 @@ _KEPT_OF_TRACKER = {"noise_arcsec", "roll_noise_arcsec", "boresight"}
 def _satellite(source: Path, overrides: Mapping[str, Any], name: str) -> tuple[Scenario, float]:
     """The scenario that the estimators get, and how old an attitude is when it is stamped."""
     given = load_scenario(source, {**overrides, "scheme": {"name": "open_loop"}})
-    tracker, tachometer = given.sensors.star_tracker, given.sensors.tachometer
+    believed = given.onboard.sensors
+    tracker, tachometer = believed.star_tracker, believed.tachometer
     if given.estimation.diagnosis is None:
         raise InputError(f"{source}: estimation.diagnosis: cannot be null: it is what telemetry is read for")
     if tracker is None or tachometer is None:
@@ -54,6 +54,7 @@ def _satellite(source: Path, overrides: Mapping[str, Any], name: str) -> tuple[S
     data = {key: getattr(given, key) for key in (*_KEPT, "scheme")} | {
         "name": printable(name)[:200],
         "description": f"Telemetry, diagnosed with the satellite of {given.name}",
+        "nominal": given.nominal.model_copy(update={"sensors": None}),
         "sensors": {"star_tracker": tracker.model_dump(include=_KEPT_OF_TRACKER), "tachometer": tachometer},
     }
     return Scenario.model_validate(data), tracker.latency_s

@@ -46,10 +46,37 @@ def test_another_truth_with_the_same_measurements_changes_nothing(scheme):
         "wheels.*.max_torque_nm": 1,
         "nominal.inertia_kg_m2": list(scenario.spacecraft.inertia_kg_m2),
         "nominal.wheels": [wheel.model_dump() for wheel in scenario.wheels],
+        "wheels.*.delay_s": 0.25,
+        "wheels.*.torque_scale": 0.8,
+        "wheels.*.initial_speed_rpm": 700,
+        "sensors.star_tracker": {"noise_arcsec": 3, "rate_hz": 2, "latency_s": 0.3},
+        "sensors.tachometer.noise_rpm": 9,
+        "nominal.sensors": scenario.sensors.model_dump(),
     }
     for step, signals in enumerate(fed(with_overrides(scenario, other_truth), flown["measurement"])):
         for entry in FLIGHT:
             assert signals[entry.output] == flown[entry.output][step]
+
+
+def test_what_no_data_sheet_gives_stays_hidden_without_a_nominal_model():
+    stated = load_scenario("xiao2015", overrides={"sensors.gyro.noise_deg_s": 0.01})
+    of_this_unit = {
+        "wheels.*.initial_speed_rpm": 700,
+        "sensors.gyro.bias_deg_h": [1, 2, 3],
+        "sensors.gyro.scale_error": [0.01, 0.02, 0.03],
+    }
+    assert with_overrides(stated, of_this_unit).onboard == stated.onboard
+
+
+def test_a_stated_belief_about_one_unit_is_kept():
+    wheels = [
+        {"axis": axis, "initial_speed_rpm": 50} for axis in ([1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1])
+    ]
+    beliefs = {"nominal.wheels": wheels, "nominal.sensors.gyro.bias_deg_h": [1, 1, 1]}
+    true = {"wheels.*.initial_speed_rpm": 700, "sensors.gyro.bias_deg_h": [1, 2, 3]}
+    onboard = load_scenario("xiao2015", overrides=beliefs | true).onboard
+    assert {wheel.initial_speed_rpm for wheel in onboard.wheels} == {50}
+    assert onboard.sensors.gyro.bias_deg_h == (1, 1, 1)
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
