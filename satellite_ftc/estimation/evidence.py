@@ -9,7 +9,7 @@ from satellite_ftc.attitude.directions import perpendicular, turn_between
 from satellite_ftc.attitude.quaternions import rotation_between, to_body, turned
 from satellite_ftc.core.signals import Measurement, Sensor
 from satellite_ftc.dynamics.scales import LEAST_SIGMA_RAD, attitude_sigma
-from satellite_ftc.estimation.kalman import triple
+from satellite_ftc.estimation.kalman import ATTITUDE, RATE, Update, depends_on_triple, triple
 from satellite_ftc.kernels.algebra import cross, dot
 from satellite_ftc.kernels.kernel import kernel
 from satellite_ftc.kernels.records import Record
@@ -167,3 +167,9 @@ def gather_readings(evidence: Evidence, believed: int) -> None:
                 reading.residual = dot(reading.direction, sighting.error)
                 reading.variance = sighting.noise_variances[axis] + for_bias
                 evidence.count += 1
+
+
+@kernel
+def depends_on_attitude(update: Update, reading: Reading) -> None:
+    depends_on_triple(update, ATTITUDE, reading.direction)
+    depends_on_triple(update, RATE, -reading.age_s * reading.direction)

@@ -1,14 +1,36 @@
-"""Kalman filter steps on the leading block of a covariance array.
+"""What both Kalman filters share: the measurement update, and blocks of a covariance.
 
-Both filters keep the attitude error in states 0-2 and the rate error in states 3-5.
+Both keep the attitude error in states 0-2 and the rate error in states 3-5.
 """
 
+import math
+from typing import Annotated
+
 from satellite_ftc.kernels.kernel import kernel
-from satellite_ftc.kernels.types import Array1, Array2, Matrix, Vector
+from satellite_ftc.kernels.matrices import MOST_ROWS, add_product
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import Array1, Array2, Floats, Integers, Matrix, Slots, Vector
 from satellite_ftc.kernels.values import components, matrix, vector
 
 ATTITUDE = 0
 RATE = 3
+
+
+class Update(Record):
+    """One step's readings. It works on a table that has the covariance P at its top left.
+
+    Below P the table has a spare row for each reading. Columns to the right of P are corrected along with it.
+    """
+
+    size: int
+    count: int
+    innovations: Annotated[Floats, Slots((MOST_ROWS,))]
+    # Of the latest innovation.
+    variance: float
+    # H of the next reading, and the states in which it is not zero.
+    sensitivity: Annotated[Floats, Slots((1, MOST_ROWS))]
+    terms: int
+    states: Annotated[Integers, Slots((MOST_ROWS,))]
 
 
 @kernel
@@ -68,9 +90,53 @@ def symmetrise(covariance: Array2, size: int) -> None:
 
 
 @kernel
-def subtract_outer(covariance: Array2, size: int, spread: Array1, weight: float) -> None:
-    """covariance -= weight * spread spread'."""
-    for i in range(size):
-        scale = weight * spread[i]
-        for j in range(size):
-            covariance[i, j] -= scale * spread[j]
+def depends_on(update: Update, state: int, slope: float) -> None:
+    """Set one entry of H, the sensitivity of the next reading."""
+    update.sensitivity[0, state], update.states[update.terms] = slope, state
+    update.terms += 1
+
+
+@kernel
+def depends_on_triple(update: Update, first: int, slopes: Vector) -> None:
+    for axis in range(3):
+        depends_on(update, first + axis, slopes[axis])
+
+
+@kernel
+def _sensed(update: Update, row: Array1) -> float:
+    total = 0.0
+    for k in range(update.terms):
+        total += update.sensitivity[0, update.states[k]] * row[update.states[k]]
+    return total
+
+
+@kernel
+def observe(update: Update, table: Array2, residual: float, noise_variance: float) -> float:
+    """Take a scalar reading, given the step's earlier ones. Returns its innovation in sigmas."""
+    h, row = update.sensitivity, update.size + update.count
+    for earlier in range(update.count):
+        overlap = _sensed(update, table[update.size + earlier])
+        h[0, update.size + earlier] = -overlap
+        residual -= overlap * update.innovations[earlier]
+    add_product(table[row : row + 1], False, 1.0, h[:, :row], table[:row])
+    update.variance = max(_sensed(update, table[row]), 0.0) + noise_variance
+    scale = 1.0 / math.sqrt(update.variance)
+    for column in range(table.shape[1]):
+        table[row, column] *= scale
+    for k in range(update.terms):
+        h[0, update.states[k]] = 0.0
+    update.innovations[update.count] = residual * scale
+    update.count, update.terms = update.count + 1, 0
+    return residual * scale
+
+
+@kernel
+def finish(update: Update, table: Array2, state: Array1) -> None:
+    """x += U' z and P -= U' U, where U has a row H P / sigma for each reading, and z their innovations."""
+    size, whitened = update.size, table[update.size : update.size + update.count]
+    for k in range(update.count):
+        for i in range(size):
+            state[i] += whitened[k, i] * update.innovations[k]
+    if update.count:
+        add_product(table[:size], True, -1.0, whitened[:, :size].T, whitened)
+    update.count = 0

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Annotated, Any
 
-import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
@@ -18,7 +17,6 @@ LANES = 16
 # Where there is room, this many at a time, which spreads the cost of fetching each weight.
 _MANY_LANES = 64
 MAX_TERMS = 64
-_CACHE_LINE_BYTES = 64
 
 
 class RowSum(Record):
@@ -32,12 +30,6 @@ class RowSum(Record):
 
 def padded(columns: int) -> int:
     return -(-columns // LANES) * LANES
-
-
-def aligned_zeros(rows: int, columns: int) -> Floats:
-    spare = np.zeros(rows * columns + _CACHE_LINE_BYTES // WORD_BYTES)
-    skip = -spare.ctypes.data % _CACHE_LINE_BYTES // WORD_BYTES
-    return spare[skip : skip + rows * columns].reshape(rows, columns)
 
 
 @intrinsic

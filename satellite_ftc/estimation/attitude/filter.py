@@ -33,21 +33,24 @@ from satellite_ftc.estimation.attitude.screening import (
     screen_samples,
 )
 from satellite_ftc.estimation.evidence import (
+    MAX_READINGS,
     TRACKER,
     Evidence,
-    Reading,
     compare,
+    depends_on_attitude,
     evidence_of,
     gather_readings,
 )
 from satellite_ftc.estimation.kalman import (
     ATTITUDE,
     RATE,
+    Update,
     add_block,
     block,
     column_triple,
+    finish,
+    observe,
     set_column_triple,
-    subtract_outer,
     symmetrise,
     transpose,
     triple,
@@ -65,6 +68,7 @@ from satellite_ftc.kernels.algebra import (
     zero,
 )
 from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.matrices import padded
 from satellite_ftc.kernels.records import Record
 from satellite_ftc.kernels.types import NS_PER_S, Floats, Matrix, Quaternion, Slots, Vector
 from satellite_ftc.scenario.onboard import Onboard
@@ -110,8 +114,8 @@ class AttitudeFilter(Record):
     uncommanded: Vector
     stored: Vector
     mean_innovation: Vector
-    covariance: Annotated[Floats, Slots((SIZE, SIZE))]
-    spread: Annotated[Floats, Slots((SIZE,))]
+    covariance: Annotated[Floats, Slots((SIZE + MAX_READINGS, padded(SIZE)))]
+    update: Update
     correction: Annotated[Floats, Slots((SIZE,))]
 
 
@@ -144,6 +148,7 @@ def build_attitude_filter(onboard: Onboard) -> Stage[AttitudeEstimate]:
         torque_jump=given_or(settings.torque_jump_nm, 0.078 * mean_max_torque(onboard)),
         initial_torque_sigma=1e-5 * mean_inertia(onboard),
         attitude=IDENTITY,
+        update=Update.new(size=SIZE),
     )
     directions = [Part(step_directions, memory)] if sensors.see_directions else []
     return Stage(output, [*directions, Part(step_attitude_filter, memory)])
@@ -250,11 +255,6 @@ def _predict(ekf: AttitudeFilter, measurement: Measurement, stored: Vector, dt: 
 
 
 @kernel
-def _seen(reading: Reading, angle: Vector, rate: Vector) -> float:
-    return dot(reading.direction, angle - reading.age_s * rate)
-
-
-@kernel
 def _correct(ekf: AttitudeFilter) -> Vector:
     """Take in the evidence. Returns the innovations in sigmas, as a vector in body axes."""
     innovations = zero()
@@ -262,17 +262,11 @@ def _correct(ekf: AttitudeFilter) -> Vector:
         ekf.correction[i] = 0.0
     for k in range(ekf.evidence.count):
         reading = ekf.evidence.readings[k]
-        for i in range(SIZE):
-            angle, rate = column_triple(ekf.covariance, ATTITUDE, i), column_triple(ekf.covariance, RATE, i)
-            ekf.spread[i] = _seen(reading, angle, rate)
-        variance = _seen(reading, triple(ekf.spread, ATTITUDE), triple(ekf.spread, RATE)) + reading.variance
-        innovation = reading.residual - _seen(
-            reading, triple(ekf.correction, ATTITUDE), triple(ekf.correction, RATE)
+        depends_on_attitude(ekf.update, reading)
+        innovations += (
+            observe(ekf.update, ekf.covariance, reading.residual, reading.variance) * reading.direction
         )
-        for i in range(SIZE):
-            ekf.correction[i] += innovation / variance * ekf.spread[i]
-        subtract_outer(ekf.covariance, SIZE, ekf.spread, 1.0 / variance)
-        innovations += innovation / math.sqrt(variance) * reading.direction
+    finish(ekf.update, ekf.covariance, ekf.correction)
     frame_rate = frame_rate_in_body(ekf.body, ekf.attitude)
     ekf.attitude = turned(ekf.attitude, triple(ekf.correction, ATTITUDE))
     # The rate error is that of the inertial rate, which a corrected attitude must not change.

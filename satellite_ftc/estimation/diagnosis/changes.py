@@ -22,10 +22,10 @@ from satellite_ftc.estimation.diagnosis.state import (
 )
 from satellite_ftc.kernels.algebra import clamp
 from satellite_ftc.kernels.kernel import kernel
-from satellite_ftc.kernels.pointers import cell, read_word
+from satellite_ftc.kernels.pointers import cell
 from satellite_ftc.kernels.records import Record
 from satellite_ftc.kernels.rows import set_cell
-from satellite_ftc.kernels.types import MAX_WHEELS, Floats, Slots
+from satellite_ftc.kernels.types import MAX_WHEELS, Array1, Floats, Slots
 
 ONSETS = 8
 MAX_CHANNELS = 6 + 4 * MAX_WHEELS
@@ -110,14 +110,11 @@ def restart_all(bank: Bank, ekf: Filter) -> None:
 
 
 @kernel
-def score_hypotheses(bank: Bank, ekf: Filter, row: int, innovation: float, inverse_variance: float) -> None:
-    """`row` holds the innovation that a unit change would cause under each hypothesis."""
-    table, score, information = ekf.table, bank.score, bank.information
-    first = table.address + 8 * (row * table.columns + ekf.first_hypothesis)
+def score_hypotheses(bank: Bank, expected: Array1, innovation: float) -> None:
+    """`expected` is the innovation that a unit change would cause under each hypothesis; all in sigmas."""
     for index in range(bank.channel_count * ONSETS):
-        expected = read_word(first + 8 * index)
-        score[index] += expected * inverse_variance * innovation
-        information[index] += expected * inverse_variance * expected
+        bank.score[index] += expected[index] * innovation
+        bank.information[index] += expected[index] * expected[index]
 
 
 @kernel

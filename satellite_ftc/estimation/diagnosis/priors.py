@@ -21,10 +21,11 @@ from satellite_ftc.estimation.diagnosis.state import Filter, WheelModel
 from satellite_ftc.estimation.diagnosis.step import Diagnosis, step_diagnosis, step_directions
 from satellite_ftc.estimation.diagnosis.verdicts import CROSS_CHECK_WINDOW_S, Thresholds, Verdicts
 from satellite_ftc.estimation.evidence import evidence_of
-from satellite_ftc.estimation.kalman import RATE
+from satellite_ftc.estimation.kalman import RATE, Update
 from satellite_ftc.estimation.sky import sky_of
+from satellite_ftc.kernels.matrices import aligned_zeros
 from satellite_ftc.kernels.pointers import table_of
-from satellite_ftc.kernels.rows import aligned_zeros, padded
+from satellite_ftc.kernels.rows import padded
 from satellite_ftc.kernels.types import Floats
 from satellite_ftc.scenario import estimation
 from satellite_ftc.scenario.onboard import Onboard
@@ -85,6 +86,7 @@ def diagnosis_parts(settings: estimation.Diagnosis, onboard: Onboard) -> list[Pa
         ),
         evidence=evidence_of(onboard, LEAST_ATTITUDE_SIGMA_RAD),
         sky=sky_of(onboard),
+        update=Update.new(size=size),
         bank=bank,
         verdicts=_verdicts(settings, onboard, body),
     )

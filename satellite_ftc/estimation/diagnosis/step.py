@@ -12,7 +12,7 @@ from satellite_ftc.estimation.diagnosis.changes import (
     restart_all,
 )
 from satellite_ftc.estimation.diagnosis.constraints import apply_constraints
-from satellite_ftc.estimation.diagnosis.correction import Correction, correct, fold_in
+from satellite_ftc.estimation.diagnosis.correction import correct, fold_in
 from satellite_ftc.estimation.diagnosis.prediction import predict, wheel_speed
 from satellite_ftc.estimation.diagnosis.state import (
     BIAS,
@@ -26,7 +26,7 @@ from satellite_ftc.estimation.diagnosis.state import (
 )
 from satellite_ftc.estimation.diagnosis.verdicts import Verdicts, cross_check_rate, judge_wheels
 from satellite_ftc.estimation.evidence import Evidence, compare, gather_readings
-from satellite_ftc.estimation.kalman import ATTITUDE, RATE, triple
+from satellite_ftc.estimation.kalman import ATTITUDE, RATE, Update, triple
 from satellite_ftc.estimation.sky import Sky, sight_directions
 from satellite_ftc.kernels.algebra import largest, norm, square_root
 from satellite_ftc.kernels.kernel import kernel
@@ -44,7 +44,7 @@ class Diagnosis(Record):
     ekf: Filter
     evidence: Evidence
     sky: Sky
-    correction: Correction
+    update: Update
     bank: Bank
     verdicts: Verdicts
     time_ns: int
@@ -130,7 +130,7 @@ def step_diagnosis(
         rate = triple(ekf.state, RATE) - frame_rate_in_body(ekf.body, ekf.attitude)
         compare(diagnosis.evidence, measurement, ekf.attitude, rate, rate - estimate.rate_rad_s)
         gather_readings(diagnosis.evidence, filtered.sensors_used if filtered.valid else 0)
-        correct(ekf, diagnosis.correction, diagnosis.bank, diagnosis.evidence, measurement, dt)
+        correct(ekf, diagnosis.update, diagnosis.bank, diagnosis.evidence, measurement, dt)
         look_for_change(diagnosis.bank, ekf, dt)
         apply_constraints(diagnosis.bank, ekf)
         fold_in(ekf)
