@@ -80,7 +80,7 @@ class Evidence(Record):
 def _sighting_of(kind: Sensor, sensor: AttitudeSensor, onboard: Onboard, least_sigma: float) -> Sighting:
     sighting = Sighting.new(
         kind=kind,
-        period_s=onboard.period_steps(sensor) * onboard.step_s,
+        period_s=onboard.period_s(sensor),
         latency_steps=onboard.steps_in(sensor.latency_s),
         axes=np.eye(3),
     )

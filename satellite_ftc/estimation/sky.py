@@ -32,7 +32,7 @@ def sky_of(onboard: Onboard) -> Sky:
         return Sky.new()
     calibration = FieldCalibration.new()
     if magnetometer := onboard.sensors.magnetometer:
-        calibration = field_calibration_of(magnetometer, onboard.period_steps(magnetometer) * onboard.step_s)
+        calibration = field_calibration_of(magnetometer, onboard.period_s(magnetometer))
     return Sky.new(ephemeris=onboard_ephemeris(onboard), calibration=calibration)
 
 

@@ -18,6 +18,7 @@ from satellite_ftc.attitude.quaternions import (
 from satellite_ftc.core.signals import Measurement, Sensor
 from satellite_ftc.core.stage import OK, Part
 from satellite_ftc.dynamics.body import nominal_body
+from satellite_ftc.dynamics.cadence import Cadence, cadence_of, is_due
 from satellite_ftc.environment.ephemeris import Ephemeris, Surroundings, ephemeris_of, move_to, nadir
 from satellite_ftc.environment.magnetic_field import NANOTESLA
 from satellite_ftc.environment.sun import earth_half_angle
@@ -63,7 +64,7 @@ class Ailment(Record):
 
 class SensorModel(Record):
     kind: int
-    period_steps: int
+    cadence: Cadence
     latency_steps: int
     boresight: Vector
     mounting: Quaternion
@@ -146,7 +147,7 @@ def _model_of(kind: Sensor, sensor: AttitudeSensor, scenario: Scenario) -> Senso
     model = SensorModel.new(
         **_characteristics(sensor),
         kind=kind,
-        period_steps=onboard.period_steps(sensor),
+        cadence=cadence_of(sensor, onboard),
         latency_steps=onboard.steps_in(sensor.latency_s),
         noise=stream(seed, name),
         outliers=stream(seed, f"{name} outliers"),
@@ -210,9 +211,9 @@ def _send(sensor: SensorModel, step: int) -> None:
 def _step_star_tracker(memory: AttitudeSensors, truth: Truth, measurement: Measurement) -> int:
     tracker = memory.sensors[0]
     # Integer division is slow, and a tracker that reports every step at once has no use for the step.
-    is_prompt = tracker.period_steps == 1 and tracker.latency_steps == 0
+    is_prompt = tracker.cadence.steps == 1 and tracker.latency_steps == 0
     step = 0 if is_prompt else truth.time_ns // memory.step_ns
-    if is_prompt or step % tracker.period_steps == 0:
+    if is_prompt or is_due(tracker.cadence, step):
         silent, stuck, attitude = False, False, truth.attitude
         if tracker.ailment_count:
             silent, stuck, error = _suffer(tracker, truth.time_ns)
@@ -290,12 +291,12 @@ def step_attitude_sensors(memory: AttitudeSensors, truth: Truth, measurement: Me
     move_to(memory.ephemeris, truth.time_ns / NS_PER_S)
     for k in range(memory.count):
         sensor = memory.sensors[k]
-        is_due = step % sensor.period_steps == 0
+        samples = is_due(sensor.cadence, step)
         if sensor.kind == _TRACKER:
-            sensor.is_blinded = is_due and not _can_see(sensor, now, truth)
+            sensor.is_blinded = samples and not _can_see(sensor, now, truth)
             _step_star_tracker(memory, truth, measurement)
         else:
-            if is_due:
+            if samples:
                 _sample_direction(sensor, now, truth, step)
             _deliver_direction(sensor.kind, sensor.queue[step % _QUEUE], measurement)
     return OK

@@ -1,6 +1,8 @@
 """The part of a scenario that the flight software may know."""
 
 from dataclasses import dataclass
+from fractions import Fraction
+from itertools import count
 from typing import Any
 
 from satellite_ftc.scenario.actuators import MagneticRods, Thrusters
@@ -32,5 +34,16 @@ class Onboard:
         return round(seconds / self.step_s)
 
     def period_steps(self, sensor: AttitudeSensor) -> int:
-        """A sensor samples in every step whose number this divides."""
+        """A sensor's period, rounded to whole steps."""
         return max(1, self.steps_in(1.0 / sensor.rate_hz)) if sensor.rate_hz else 1
+
+    def period_s(self, sensor: AttitudeSensor) -> float:
+        """The mean time between a sensor's samples, which is at least a step."""
+        return float(1 / self.samples_per_step(sensor)) * self.step_s
+
+    def samples_per_step(self, sensor: AttitudeSensor) -> Fraction:
+        """At most 1. A step is rounded to nanoseconds, and that must not make a due sample miss its step."""
+        share = min(1.0, sensor.rate_hz * self.step_s) if sensor.rate_hz else 1.0
+        rounding = share * 1e-9 * (1.0 + 0.5 / self.step_s)
+        simplest_first = (Fraction(share).limit_denominator(10**digits) for digits in count())
+        return next(simple for simple in simplest_first if abs(simple - share) <= rounding)

@@ -22,7 +22,7 @@ from satellite_ftc.scenario.section import (
 MAX_LATENCY_STEPS = 255
 _NOISE = "White noise per axis and sample, 1 sigma."
 _BIAS = "Constant error per axis, 1 sigma. The seed draws it; the flight software knows only this."
-_RATE = "Rounded to whole steps; null: every step."
+_RATE = "It samples in the first step at or after each due time; null: every step."
 
 Cone = Annotated[NonNegative, Field(le=180)]
 Rate = Annotated[Positive, Field(ge=1e-3)]

@@ -8,6 +8,7 @@ from satellite_ftc.control.mission.momentum_bias import momentum_bias, wheels_in
 from satellite_ftc.core.signals import AttitudeEstimate, Command, FaultEstimate, Measurement, RateEstimate
 from satellite_ftc.core.stage import OK, Part
 from satellite_ftc.dynamics.body import Body, frame_rate_in_body, nominal_body, wheel_momentum
+from satellite_ftc.dynamics.cadence import Cadence, cadence_of, is_due
 from satellite_ftc.environment.ephemeris import Ephemeris, move_to, onboard_ephemeris
 from satellite_ftc.kernels.algebra import cross, dot, largest, zero
 from satellite_ftc.kernels.kernel import kernel
@@ -43,7 +44,8 @@ class Rods(Record):
     bias: Vector
     step_ns: int
     # Of the magnetometer; 0 without one.
-    period_steps: int
+    period_s: float
+    cadence: Cadence
     has_thrusters: bool
     # Its last sample, the time of that, and the smoothed change.
     field: Vector
@@ -63,7 +65,8 @@ def rods_part(rods: MagneticRods, onboard: Onboard) -> Part:
         unloading_s=rods.unloading_s,
         affordable=rods.bias_share * torque / (BIAS_COST * orbit.mean_motion_rad_s),
         step_ns=round(onboard.step_s * NS_PER_S),
-        period_steps=onboard.period_steps(magnetometer) if magnetometer else 0,
+        period_s=onboard.period_s(magnetometer) if magnetometer else 0.0,
+        cadence=cadence_of(magnetometer, onboard) if magnetometer else Cadence.new(),
         has_thrusters=onboard.thrusters is not None,
     )
     return Part(step_rods, memory)
@@ -73,7 +76,7 @@ def rods_part(rods: MagneticRods, onboard: Onboard) -> Part:
 def _watch_field(rods: Rods, measurement: Measurement) -> bool:
     """Follow the magnetometer. Returns whether it is giving new samples."""
     dt = (measurement.time_ns - rods.sampled_ns) / NS_PER_S
-    is_live = largest(rods.field) > 0.0 and dt < STALE_PERIODS * rods.period_steps * rods.step_ns / NS_PER_S
+    is_live = largest(rods.field) > 0.0 and dt < STALE_PERIODS * rods.period_s
     if measurement.field_valid and largest(measurement.field_t - rods.field) > 0.0:
         if is_live and dt > 0.0:
             turn = dt * largest(rods.field_change) / largest(rods.field)
@@ -121,7 +124,7 @@ def step_rods(
         momentum = wheel_momentum(body, speeds) + body.inertia @ rate
         scaled = cross(field, _unloading_torque(rods, fault, frame_rate_in_body(body, attitude), momentum))
     next_step = measurement.time_ns // rods.step_ns + 1
-    must_rest = rods.period_steps > 0 and next_step % rods.period_steps == 0
+    must_rest = rods.period_s > 0.0 and is_due(rods.cadence, next_step)
     command.dipole_am2 = (
         zero() if must_rest else scaled / max(dot(field, field), largest(scaled) / rods.max_dipole)
     )
