@@ -8,7 +8,10 @@ import numpy as np
 
 from satellite_ftc.core.errors import RunError
 from satellite_ftc.core.signals import Measurement, WheelFeedback
+from satellite_ftc.core.stage import Stage
 from satellite_ftc.hardware.config import AirBearing
+from satellite_ftc.plant.rate_sensor_faults import rate_sensor_fault_parts
+from satellite_ftc.plant.truth import Truth
 from satellite_ftc.scenario.schema import Scenario
 
 NORM_TOLERANCE = 0.05
@@ -21,6 +24,12 @@ class TableSensors:
         self._source = source
         self._has_tachometers = scenario.sensors.tachometer is not None
         self.measurement = Measurement.new(wheel_available=[1] * len(scenario.wheels))
+        parts = rate_sensor_fault_parts(scenario)
+        self._faults = Stage(self.measurement, parts) if parts else None
+        if self._faults:
+            self._faults.compile()
+        # A table has no truth, and the faults read none.
+        self._no_truth = Truth.new()
         self._stamp_ns = 0
         self._heard_at = -math.inf
 
@@ -50,4 +59,6 @@ class TableSensors:
             if self._has_tachometers:
                 measurement.wheel_speed_rad_s = feedback.speed_rad_s
                 measurement.wheel_speed_valid = feedback.speed_valid
+        if self._faults:
+            self._faults.step(self._no_truth)
         return measurement

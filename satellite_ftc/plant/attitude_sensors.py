@@ -6,8 +6,6 @@ Each reports in body axes, as a driver that knows the sensor's mounting would.
 import math
 from typing import Annotated
 
-import numpy as np
-
 from satellite_ftc.attitude.directions import angle_between, direction_of
 from satellite_ftc.attitude.quaternions import (
     from_parts,
@@ -22,17 +20,17 @@ from satellite_ftc.dynamics.cadence import Cadence, cadence_of, is_due
 from satellite_ftc.environment.ephemeris import Ephemeris, Surroundings, ephemeris_of, move_to, nadir
 from satellite_ftc.environment.magnetic_field import NANOTESLA
 from satellite_ftc.environment.sun import earth_half_angle
-from satellite_ftc.kernels.algebra import dot, largest, norm, zero
+from satellite_ftc.kernels.algebra import dot, largest, norm
 from satellite_ftc.kernels.kernel import kernel
-from satellite_ftc.kernels.random import Stream, normal_vector, stream, uniform
+from satellite_ftc.kernels.random import Stream, normal_vector, stream
 from satellite_ftc.kernels.records import Record
 from satellite_ftc.kernels.types import NS_PER_S, Quaternion, Slots, Vector
-from satellite_ftc.plant.faults import NEVER_NS
+from satellite_ftc.plant.ailments import SILENT, STUCK, Ailments, afflict, ailments_of
+from satellite_ftc.plant.ailments import Ailment as Ailment  # Release 0.1.0 had it here.
 from satellite_ftc.plant.tolerances import draws
 from satellite_ftc.plant.truth import Truth
-from satellite_ftc.scenario.faults import MAX_SENSOR_FAULTS, SensorFault
 from satellite_ftc.scenario.schema import Scenario
-from satellite_ftc.scenario.section import ARCSEC, nanoseconds, unit
+from satellite_ftc.scenario.section import ARCSEC, unit
 from satellite_ftc.scenario.sensors import (
     MAX_LATENCY_STEPS,
     AttitudeSensor,
@@ -50,16 +48,6 @@ class Sample(Record):
     # An attitude, or a vector as the quaternion's vector part.
     value: Quaternion
     valid: bool
-
-
-class Ailment(Record):
-    start_ns: int
-    end_ns: int
-    is_dropout: bool
-    is_stuck: bool
-    offset: Vector
-    outlier_share: float
-    outlier_sigma: float
 
 
 class SensorModel(Record):
@@ -80,9 +68,7 @@ class SensorModel(Record):
     # The Sun or the Earth is in the tracker's way.
     is_blinded: bool
     noise: Stream
-    outliers: Stream
-    ailment_count: int
-    ailments: Annotated[list[Ailment], Slots((MAX_SENSOR_FAULTS,))]
+    ailments: Ailments
     last_valid: Sample
     # Samples on their way, each in the slot of the step in which it arrives.
     queue: Annotated[list[Sample], Slots((_QUEUE,))]
@@ -124,35 +110,15 @@ def _characteristics(sensor: AttitudeSensor) -> dict[str, object]:
     }
 
 
-def _ailment_of(fault: SensorFault, axis: Vector) -> Ailment:
-    size = math.radians(fault.size_deg)
-    return Ailment.new(
-        start_ns=nanoseconds(fault.start_s),
-        end_ns=NEVER_NS if fault.end_s is None else nanoseconds(fault.end_s),
-        is_dropout=fault.kind == "dropout",
-        is_stuck=fault.kind == "stuck",
-        offset=(fault.kind == "offset") * size / np.linalg.norm(axis) * axis,
-        outlier_share=(fault.kind == "outliers") * fault.share,
-        outlier_sigma=size,
-    )
-
-
 def _model_of(kind: Sensor, sensor: AttitudeSensor, scenario: Scenario) -> SensorModel:
     name, seed, onboard = str(kind.name).lower(), scenario.seed, scenario.onboard
-    ailments = [
-        _ailment_of(fault, draws(seed, f"sensor fault {index}"))
-        for index, fault in enumerate(scenario.sensor_faults)
-        if fault.sensor == name
-    ]
     model = SensorModel.new(
         **_characteristics(sensor),
         kind=kind,
         cadence=cadence_of(sensor, onboard),
         latency_steps=onboard.steps_in(sensor.latency_s),
         noise=stream(seed, name),
-        outliers=stream(seed, f"{name} outliers"),
-        ailment_count=len(ailments),
-        ailments=ailments,
+        ailments=ailments_of(name, scenario),
     )
     model.bias *= draws(seed, f"{name} bias")
     return model
@@ -189,16 +155,8 @@ def _seen_attitude(sensor: SensorModel, attitude: Quaternion) -> Quaternion:
 @kernel
 def _suffer(sensor: SensorModel, time_ns: int) -> tuple[bool, bool, Vector]:
     """Whether its faults make it silent or stuck now, and the rotation by which they put it off."""
-    silent = stuck = False
-    error = zero()
-    for k in range(sensor.ailment_count):
-        ailment = sensor.ailments[k]
-        if ailment.start_ns <= time_ns < ailment.end_ns:
-            silent, stuck = silent or ailment.is_dropout, stuck or ailment.is_stuck
-            error += ailment.offset
-            if uniform(sensor.outliers) < ailment.outlier_share:
-                error += ailment.outlier_sigma * normal_vector(sensor.outliers)
-    return silent, stuck and sensor.last_valid.valid, error
+    state, error = afflict(sensor.ailments, time_ns)
+    return state == SILENT, state == STUCK and sensor.last_valid.valid, error
 
 
 @kernel
@@ -215,7 +173,7 @@ def _step_star_tracker(memory: AttitudeSensors, truth: Truth, measurement: Measu
     step = 0 if is_prompt else truth.time_ns // memory.step_ns
     if is_prompt or is_due(tracker.cadence, step):
         silent, stuck, attitude = False, False, truth.attitude
-        if tracker.ailment_count:
+        if tracker.ailments.count:
             silent, stuck, error = _suffer(tracker, truth.time_ns)
             attitude = _turned_if_any(attitude, error)
         is_blind = tracker.is_blinded

@@ -13,6 +13,7 @@ from satellite_ftc.kernels.random import Stream, normal, normal_vector, stream
 from satellite_ftc.kernels.records import Record
 from satellite_ftc.kernels.types import NS_PER_S, Vector, WheelIntegers
 from satellite_ftc.plant.attitude_sensors import attitude_sensors_part
+from satellite_ftc.plant.rate_sensor_faults import rate_sensor_fault_parts
 from satellite_ftc.plant.truth import Truth
 from satellite_ftc.scenario.schema import Scenario
 from satellite_ftc.scenario.section import ARCSEC, RPM
@@ -64,7 +65,7 @@ def build_sensors(scenario: Scenario) -> Stage[Measurement]:
     parts = [Part(step_wheel_telemetry, telemetry), attitude_sensors_part(scenario)]
     if scenario.sensors.gyro:
         parts.append(_gyro_part(scenario.sensors.gyro, scenario))
-    return Stage(Measurement.new(attitude=IDENTITY), parts)
+    return Stage(Measurement.new(attitude=IDENTITY), parts + rate_sensor_fault_parts(scenario))
 
 
 @kernel

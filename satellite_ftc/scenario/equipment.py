@@ -68,12 +68,25 @@ def check_sensor_timing(onboard: Onboard, *section: str) -> None:
         refuse(cause, *section, *key_of(Sensor.MAGNETOMETER), "rate_hz")
 
 
+def _why_absent(fault: SensorFault, onboard: Onboard) -> str | None:
+    """None if the satellite has the sensor that is at fault."""
+    sensors, wheels = onboard.sensors, onboard.wheels
+    if fault.wheel is None:
+        is_fitted = sensors.gyro if fault.family == "gyro" else Sensor[fault.sensor.upper()] in sensors.fitted
+        return None if is_fitted else f"no {fault.sensor} is fitted"
+    if not 1 <= fault.wheel <= len(wheels):
+        return f"there is no wheel {fault.wheel}: they are numbered 1 to {len(wheels)}"
+    if wheels[fault.wheel - 1].ideal:
+        return f"wheel {fault.wheel} is ideal, so it has no tachometer"
+    return None if sensors.tachometer else "no tachometer is fitted"
+
+
 def _check_sensors(onboard: Onboard, faults: Sequence[SensorFault]) -> None:
     sensors = onboard.sensors
     check_sensor_timing(onboard)
     for index, fault in enumerate(faults):
-        if Sensor[fault.sensor.upper()] not in sensors.fitted:
-            refuse(f"no {fault.sensor} is fitted", "sensor_faults", index, "sensor")
+        if cause := _why_absent(fault, onboard):
+            refuse(cause, "sensor_faults", index, "sensor")
     if not onboard.estimation.attitude_filter and (onboard.mission or not sensors.star_tracker):
         needs = "a mission" if onboard.mission else "a satellite without a star tracker"
         refuse(f"cannot be null: {needs} needs it", "estimation", "attitude_filter")

@@ -1,14 +1,25 @@
-"""Wheel and sensor faults. Only the plant and the wheel bridge read them."""
+"""Wheel and sensor faults. Only the plant, the sensor models and the wheel bridge read them."""
 
 import math
-from typing import Literal
+import re
+import reprlib
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from satellite_ftc.scenario.section import NonNegative, Number, Positive, Section, Whole, refuse
+from satellite_ftc.files.text import did_you_mean
+from satellite_ftc.scenario.section import RPM, NonNegative, Number, Positive, Section, Whole, refuse
 
 MAX_FAULTS = 256
 MAX_SENSOR_FAULTS = 64
+ATTITUDE_SENSORS = ("star_tracker", "magnetometer", "sun_sensor", "horizon_1", "horizon_2")
+# For each family of sensors, the key of a fault's size and its unit.
+_SIZES = {
+    "attitude": ("size_deg", math.radians(1.0)),
+    "tachometer": ("size_rpm", RPM),
+    "gyro": ("size_deg_s", math.radians(1.0)),
+}
+_USUAL_SIZE_DEG = 5.0
 
 FaultKind = Literal["effectiveness", "bias", "friction", "stuck", "runaway"]
 
@@ -80,23 +91,89 @@ class Fault(Section):
         return self
 
 
+def _family_of(sensor: str) -> str:
+    return "attitude" if sensor in ATTITUDE_SENSORS else sensor.partition("_")[0]
+
+
+def _known_sensor(sensor: str) -> str:
+    if sensor not in (*ATTITUDE_SENSORS, "gyro") and not re.fullmatch(
+        "tachometer_(0|[1-9][0-9]{0,3})", sensor
+    ):
+        hint = did_you_mean(sensor, (*ATTITUDE_SENSORS, "gyro", "tachometer_1"))
+        raise ValueError(f"{reprlib.repr(sensor)} is not allowed.{hint}")
+    return sensor
+
+
 class SensorFault(Section):
     """Except in a dropout, the sensor goes on calling its samples valid."""
 
-    sensor: Literal["star_tracker", "magnetometer", "sun_sensor", "horizon_1", "horizon_2"] = Field(
-        description="The sensor at fault."
+    sensor: Annotated[str, AfterValidator(_known_sensor)] = Field(
+        description="`star_tracker`, `magnetometer`, `sun_sensor`, `horizon_1`, `horizon_2`, `gyro`, "
+        "or `tachometer_K` for that of wheel K."
     )
-    kind: Literal["dropout", "stuck", "outliers", "offset"] = Field(
-        description="No samples, the last sample repeated, some samples wild, or all turned the same way."
+    kind: Literal["dropout", "stuck", "outliers", "offset", "zero"] = Field(
+        description="No samples, the last sample repeated, some samples wild, all off in the same way, "
+        "or all 0 (only a tachometer or the gyro)."
     )
     start_s: NonNegative = Field(default=0.0, description="When it begins.")
     end_s: NonNegative | None = Field(default=None, description="When it clears; null: never.")
-    size_deg: Positive = Field(
-        default=5.0, le=180, description="Error per axis of an outlier, 1 sigma, or the angle of the offset."
+    size_deg: Annotated[Positive, Field(le=180)] | None = Field(
+        default=None,
+        description="Of an attitude sensor: an outlier's error per axis, 1 sigma, or the offset's angle; "
+        f"null: {_USUAL_SIZE_DEG:g}.",
+    )
+    size_rpm: Number | None = Field(
+        default=None, description="Of a tachometer: an outlier's error, 1 sigma, or the offset with its sign."
+    )
+    size_deg_s: Positive | None = Field(
+        default=None, description="Of the gyro: an outlier's error per axis, 1 sigma, or the offset's length."
     )
     share: Positive = Field(default=0.01, le=1, description="Of the samples that are outliers.")
+
+    @property
+    def family(self) -> str:
+        """`attitude`, `tachometer` or `gyro`."""
+        return _family_of(self.sensor)
+
+    @property
+    def wheel(self) -> int | None:
+        """The number of the wheel whose tachometer is at fault."""
+        return int(self.sensor.partition("_")[2]) if self.family == "tachometer" else None
+
+    @property
+    def size(self) -> float:
+        """In radians, or in rad/s; 0 for a fault that has none."""
+        key, factor = _SIZES[self.family]
+        return factor * (getattr(self, key) or 0.0)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_the_usual_angle(cls, written: Any) -> Any:
+        if (
+            isinstance(written, dict)
+            and written.get("sensor") in ATTITUDE_SENSORS
+            and written.get("size_deg") is None
+        ):
+            return written | {"size_deg": _USUAL_SIZE_DEG}
+        return written
 
     @model_validator(mode="after")
     def _consistent(self) -> "SensorFault":
         _require_order(self.start_s, self.end_s)
+        own, _ = _SIZES[self.family]
+        for key, _ in _SIZES.values():
+            if key != own and getattr(self, key) is not None:
+                refuse(f"does not apply to {self.sensor}, whose faults have a {own}", key)
+        if self.family == "attitude":
+            if self.kind == "zero":
+                refuse(
+                    f"zero is for a tachometer or the gyro; {self.sensor} can be stuck or drop out", "kind"
+                )
+        elif self.kind not in ("outliers", "offset"):
+            if getattr(self, own) is not None:
+                refuse(f"does not apply to the kind {self.kind}: only outliers and offset have a size", own)
+        elif not self.size:
+            refuse(f"the kind {self.kind} needs this size, and it cannot be 0", own)
+        elif self.kind == "outliers" and self.size < 0.0:
+            refuse("must be above 0: it is the outliers' sigma", own)
         return self

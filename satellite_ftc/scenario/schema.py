@@ -64,7 +64,7 @@ class Scenario(Section):
     sensors: Sensors = Field(default=Sensors(), description="The sensors fitted.")
     faults: tuple[Fault, ...] = Field(default=(), max_length=MAX_FAULTS, description="Wheel faults.")
     sensor_faults: tuple[SensorFault, ...] = Field(
-        default=(), max_length=MAX_SENSOR_FAULTS, description="Faults of the attitude sensors."
+        default=(), max_length=MAX_SENSOR_FAULTS, description="Faults of any sensor."
     )
     mission: Mission | None = Field(default=None, description="null: the scheme is always in charge.")
     reference: tuple[ReferenceSegment, ...] = Field(default=(), description="Targets, in order of time.")
@@ -101,8 +101,8 @@ class Scenario(Section):
 
     @property
     def _as_fitted(self) -> Onboard:
-        """With the true sensors, for the checks that they share with the believed ones."""
-        return replace(self.onboard, sensors=self.sensors)
+        """With the true wheels and sensors, for the checks that they share with the believed ones."""
+        return replace(self.onboard, wheels=self.wheels, sensors=self.sensors)
 
     @property
     def has_environment(self) -> bool:

@@ -30,6 +30,10 @@ def _groups(signal: str, **patterns: str) -> list[ColumnGroup]:
     return [ColumnGroup(signal, field, pattern) for field, pattern in patterns.items()]
 
 
+def _has_faulty(family: str) -> Callable[[Scenario], bool]:
+    return lambda scenario: any(fault.family == family for fault in scenario.sensor_faults)
+
+
 # Each entry: when its columns are written, and the columns.
 _SECTIONS: list[tuple[Callable[[Scenario], Any], list[ColumnGroup]]] = [
     (
@@ -115,6 +119,8 @@ _SECTIONS: list[tuple[Callable[[Scenario], Any], list[ColumnGroup]]] = [
         _groups("attitude_estimate", sensors_used="sensors_used", sensors_distrusted="sensors_distrusted"),
     ),
     (lambda scenario: scenario.sensors.gyro, _groups("measurement", gyro_rad_s="gyro_{}_rad_s")),
+    (_has_faulty("gyro"), _groups("measurement", gyro_valid="gyro_valid")),
+    (_has_faulty("tachometer"), _groups("measurement", wheel_speed_valid="measured_speed_{}_valid")),
     (
         lambda scenario: "adaptive_gain" in scenario.scheme.reports,
         _groups("command", adaptive_gain="adaptive_gain"),

@@ -37,7 +37,7 @@ ENUMERATIONS = {
 UNTRACED = {
     "truth": "delivered_nm applied_nm applied_sigma_nm wheel_available wheel_real wheel_speed_valid "
     "auxiliary_nm auxiliary_sigma_nm dipole_am2 added_friction_nm",
-    "measurement": "gyro_valid wheel_speed_valid applied_nm applied_sigma_nm wheel_available auxiliary_nm "
+    "measurement": "applied_nm applied_sigma_nm wheel_available auxiliary_nm "
     "auxiliary_sigma_nm requested_mode target_attitude target_valid",
     "attitude_estimate": "valid torque_nm attitude_sigma_rad rate_sigma_rad_s",
     "rate_estimate": "sliding",
