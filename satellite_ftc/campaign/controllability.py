@@ -37,7 +37,9 @@ class Demand:
 
 def momentum_demand(scenario: Scenario) -> Demand:
     """Integrates the plant's own disturbance with the body pinned, from the initial momentum."""
-    stage, idle = build_plant(scenario.model_copy(update={"faults": ()})), WheelFeedback.new()
+    rigid = scenario.spacecraft.model_copy(update={"flexible_modes": ()})
+    stage = build_plant(scenario.model_copy(update={"faults": (), "spacecraft": rigid}))
+    idle = WheelFeedback.new()
     plant = stage.memory
     frame_rate = np.array(plant.body.frame_rate)
     initial = np.array([plant.wheels[index].momentum for index in range(len(scenario.wheels))])

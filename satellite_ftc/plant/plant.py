@@ -22,21 +22,26 @@ from satellite_ftc.kernels.types import NS_PER_S, PER_WHEEL, Matrix, Quaternion,
 from satellite_ftc.plant.delay import DelayLine, delay_line_of, delayed_command, next_arrival, push_commands
 from satellite_ftc.plant.disturbance import Harmonics, harmonic_sum, harmonics_of, inertia_harmonics_of
 from satellite_ftc.plant.faults import FaultSchedule, evaluate_faults, faults_change_quickly, schedule_of
+from satellite_ftc.plant.flexible_modes import Modes, modes_of, take_stage
 from satellite_ftc.plant.outside import Outside, act_from_outside, outside_of
 from satellite_ftc.plant.truth import Truth
 from satellite_ftc.plant.wheels import WheelState, drive_wheel, wheels_as_built
+from satellite_ftc.scenario.flexible_modes import inertia_in_modes
 from satellite_ftc.scenario.schema import Scenario
 from satellite_ftc.scenario.section import RPM, unit
 from satellite_ftc.scenario.spacecraft import wheel_axes
 
 LONGEST_SUBSTEP_S = 0.1
 LARGEST_SUBSTEP_TURN_RAD = 0.05
+# Runge-Kutta then gets a mode's frequency right to 1.3e-5, and adds a damping ratio of 2e-6.
+LARGEST_SUBSTEP_PHASE_RAD = 0.2
 SUBSTEPS_IN_FAULT_ONSET = 10
 DIVERGED_RATE_RAD_S = 50.0
 _DIVERGED = 1
 
 
 class Plant(Record):
+    # Its free inertia is the hub's: without the rotors, and without the modes.
     body: Body
     faults: FaultSchedule
     disturbance: Harmonics
@@ -48,9 +53,10 @@ class Plant(Record):
     started: bool
     time_ns: int
     attitude: Quaternion
-    # Of body and wheels together, in body axes.
+    # Of hub, modes and wheels together, in body axes.
     momentum: Vector
     wheels: Annotated[list[WheelState], PER_WHEEL]
+    modes: Modes
     delay: DelayLine
 
 
@@ -66,6 +72,9 @@ def build_plant(scenario: Scenario) -> Stage[Truth]:
     change = sum(
         np.diag(term.amplitude_kg_m2) * math.sin(term.phase_rad) for term in scenario.spacecraft.inertia_terms
     )
+    momentum = (body.free_inertia + change) @ inertial_rate + momenta @ axes
+    body.free_inertia -= inertia_in_modes(scenario.spacecraft.flexible_modes, body.inertia)
+    body.free_inertia_inverse = np.linalg.inv(body.free_inertia).astype(np.float64)
     plant = Plant.new(
         body=body,
         faults=schedule_of(scenario.faults, len(scenario.wheels), scenario.seed, scenario.step_ns),
@@ -76,8 +85,9 @@ def build_plant(scenario: Scenario) -> Stage[Truth]:
         noise=stream(scenario.seed, "plant"),
         step_ns=scenario.step_ns,
         attitude=attitude,
-        momentum=(body.free_inertia + change) @ inertial_rate + momenta @ axes,
-        wheels=[WheelState.new(momentum=momentum) for momentum in momenta],
+        momentum=momentum,
+        wheels=[WheelState.new(momentum=stored) for stored in momenta],
+        modes=modes_of(scenario.spacecraft, body.free_inertia, inertial_rate),
         delay=delay_line_of(wheels, scenario.step_ns),
     )
     reason = f"the state diverged: the body rate is above {DIVERGED_RATE_RAD_S:g} rad/s or not a number"
@@ -95,7 +105,7 @@ def _rotor_momentum(plant: Plant) -> Vector:
 
 @kernel
 def _inertial_rate(plant: Plant) -> Vector:
-    return plant.body.free_inertia_inverse @ (plant.momentum - _rotor_momentum(plant))
+    return plant.body.free_inertia_inverse @ (plant.momentum - _rotor_momentum(plant) - plant.modes.momentum)
 
 
 @kernel
@@ -123,10 +133,19 @@ def _disturbance(plant: Plant, time_s: float) -> Vector:
 
 @kernel
 def _slopes(
-    body: Body, attitude: Quaternion, momentum: Vector, in_rotors: Vector, external: Vector
+    plant: Plant,
+    attitude: Quaternion,
+    momentum: Vector,
+    in_rotors: Vector,
+    external: Vector,
+    weight_s: float,
+    next_s: float,
 ) -> tuple[Quaternion, Vector]:
-    inertial_rate = body.free_inertia_inverse @ (momentum - in_rotors)
-    relative_rate = inertial_rate - frame_rate_in_body(body, attitude)
+    """At one Runge-Kutta stage. The modes sum their own slopes, and move on to the next stage."""
+    inertial_rate = plant.body.free_inertia_inverse @ (momentum - in_rotors - plant.modes.momentum)
+    if plant.modes.count:
+        take_stage(plant.modes, inertial_rate, weight_s, next_s)
+    relative_rate = inertial_rate - frame_rate_in_body(plant.body, attitude)
     return derivative(attitude, relative_rate), external - cross(inertial_rate, momentum)
 
 
@@ -142,10 +161,10 @@ def _integrate(plant: Plant, external: Vector, dt: float) -> None:
             plant.wheels[i].momentum -= plant.wheels[i].torque * dt
     end = _rotor_momentum(plant)
     middle, half = 0.5 * (start + end), 0.5 * dt
-    q1, h1 = _slopes(body, q, momentum, start, external)
-    q2, h2 = _slopes(body, q + half * q1, momentum + half * h1, middle, external)
-    q3, h3 = _slopes(body, q + half * q2, momentum + half * h2, middle, external)
-    q4, h4 = _slopes(body, q + dt * q3, momentum + dt * h3, end, external)
+    q1, h1 = _slopes(plant, q, momentum, start, external, dt / 6.0, half)
+    q2, h2 = _slopes(plant, q + half * q1, momentum + half * h1, middle, external, dt / 3.0, half)
+    q3, h3 = _slopes(plant, q + half * q2, momentum + half * h2, middle, external, dt / 3.0, dt)
+    q4, h4 = _slopes(plant, q + dt * q3, momentum + dt * h3, end, external, dt / 6.0, 0.0)
     plant.attitude = normalised(q + dt / 6.0 * (q1 + 2.0 * (q2 + q3) + q4))
     plant.momentum = momentum + dt / 6.0 * (h1 + 2.0 * (h2 + h3) + h4)
 
@@ -156,7 +175,8 @@ def _substep_count(plant: Plant) -> int:
     # Stored momentum makes the body nutate, which can be faster than it turns.
     fastest = max(norm(_inertial_rate(plant)), norm(plant.body.free_inertia_inverse @ plant.momentum))
     turn = min(fastest, DIVERGED_RATE_RAD_S) * dt
-    count = math.ceil(max(dt / LONGEST_SUBSTEP_S - 1e-9, turn / LARGEST_SUBSTEP_TURN_RAD))
+    for_modes = plant.modes.fastest_rad_s * dt / LARGEST_SUBSTEP_PHASE_RAD
+    count = math.ceil(max(dt / LONGEST_SUBSTEP_S - 1e-9, turn / LARGEST_SUBSTEP_TURN_RAD, for_modes))
     if faults_change_quickly(plant.faults, plant.time_ns, plant.time_ns + plant.step_ns):
         return max(count, SUBSTEPS_IN_FAULT_ONSET)
     return count

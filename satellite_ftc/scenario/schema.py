@@ -18,6 +18,7 @@ from satellite_ftc.scenario.equipment import (
 )
 from satellite_ftc.scenario.estimation import Estimation
 from satellite_ftc.scenario.faults import MAX_FAULTS, MAX_SENSOR_FAULTS, Fault, SensorFault
+from satellite_ftc.scenario.flexible_modes import check_modes
 from satellite_ftc.scenario.mission import Mission
 from satellite_ftc.scenario.onboard import Onboard
 from satellite_ftc.scenario.orbit import Orbit
@@ -25,7 +26,14 @@ from satellite_ftc.scenario.reference import ReferenceSegment, Requirements
 from satellite_ftc.scenario.schemes import Scheme, validate_scheme
 from satellite_ftc.scenario.section import Attitude, Positive, Section, Triple, Whole, nanoseconds, refuse
 from satellite_ftc.scenario.sensors import Sensors
-from satellite_ftc.scenario.spacecraft import Nominal, Spacecraft, Wheels, free_inertia, require_rigid_body
+from satellite_ftc.scenario.spacecraft import (
+    Nominal,
+    Spacecraft,
+    Wheels,
+    free_inertia,
+    inertia_matrix,
+    require_rigid_body,
+)
 
 MAX_STEPS = 10_000_000
 
@@ -118,6 +126,16 @@ class Scenario(Section):
             + self.scheme.fault_warnings(self.onboard, self.faults)
         )
 
+    def _check_moving_parts(self) -> None:
+        body = self.spacecraft
+        if not (body.inertia_terms or body.flexible_modes):
+            return
+        least = free_inertia(body.inertia_kg_m2, self.wheels) - np.diag(body.inertia_swing_kg_m2)
+        if np.linalg.eigvalsh(least)[0] <= 0.0:
+            refuse("are too large: the inertia may reach zero", "spacecraft", "inertia_terms")
+        if body.flexible_modes:
+            check_modes(body.flexible_modes, inertia_matrix(body.inertia_kg_m2), least)
+
     @model_validator(mode="after")
     def _consistent(self) -> "Scenario":
         if self.step_count - 1 > MAX_STEPS:
@@ -138,10 +156,7 @@ class Scenario(Section):
                 )
         if not self.spacecraft.allow_impossible_inertia:
             require_rigid_body(onboard.inertia_kg_m2, "nominal", "inertia_kg_m2")
-        if self.spacecraft.inertia_terms:
-            free = free_inertia(self.spacecraft.inertia_kg_m2, self.wheels)
-            if np.linalg.eigvalsh(free - np.diag(self.spacecraft.inertia_swing_kg_m2))[0] <= 0.0:
-                refuse("are too large: the inertia may reach zero", "spacecraft", "inertia_terms")
+        self._check_moving_parts()
         for index, fault in enumerate(self.faults):
             if not 1 <= fault.wheel <= count:
                 refuse(

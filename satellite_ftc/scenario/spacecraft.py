@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, TypeAdapter, WrapValidator, model_va
 
 from satellite_ftc.kernels.types import MAX_WHEELS, Floats
 from satellite_ftc.scenario.believed_sensors import BelievedSensors
+from satellite_ftc.scenario.flexible_modes import MAX_MODES, FlexibleMode
 from satellite_ftc.scenario.oscillation import MAX_HARMONICS, Oscillation
 from satellite_ftc.scenario.section import (
     Direction,
@@ -72,6 +73,11 @@ class Spacecraft(Section):
         default=(),
         max_length=MAX_HARMONICS,
         description="Sinusoids added to it, unknown to the flight software.",
+    )
+    flexible_modes: tuple[FlexibleMode, ...] = Field(
+        default=(),
+        max_length=MAX_MODES,
+        description="Panels and slosh, unknown to the flight software. The inertia includes them, locked.",
     )
     allow_impossible_inertia: bool = Field(
         default=False,
