@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from satellite_ftc.campaign.as_built import draw_as_built
 from satellite_ftc.campaign.criteria import Criterion
 from satellite_ftc.campaign.dispersions import Dispersion, inertia_with_error, matching_keys, random_direction
 from satellite_ftc.campaign.figures import Flight
@@ -63,7 +64,11 @@ class Plan:
         return with_overrides(self.scenario, {"seed": self.seed(number)} | self.point(number))
 
     def case(self, number: int) -> Case:
-        scenario, drawn = self._dispersed(self.design(number))
+        design = self.design(number)
+        scenario, built = draw_as_built(design) if self.campaign.as_built else (design, {})
+        scenario, drawn = self._dispersed(scenario)
+        # Their own prefix keeps them apart from a sweep or a dispersion of the same key.
+        drawn |= {f"as_built.{key}": value for key, value in built.items()}
         inputs = self.point(number) | dict(_single_values(drawn))
         if self.campaign.random_attitude:
             attitude = random_direction(random_stream(scenario.seed, "attitude"), 4)

@@ -77,6 +77,9 @@ class Campaign(Section):
     inertia_error_pct: NonNegative = Field(
         default=0.0, lt=100, description="The true inertia is off by this much about its worst axis."
     )
+    as_built: StrictBool = Field(
+        default=False, description="Draw the true satellite around the scenario, which stays its data sheet."
+    )
     criteria: tuple[Annotated[str, _readable_by(Criterion.parse)], ...] = Field(
         default=(), description="What must hold for exit status 0."
     )

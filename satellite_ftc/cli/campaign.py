@@ -62,6 +62,12 @@ def command(
     inertia_error: Annotated[
         float | None, typer.Option(metavar="PCT", help="The true inertia is off by this much.")
     ] = None,
+    as_built: Annotated[
+        bool,
+        typer.Option(
+            "--as-built", help="Draw the true satellite around the scenario, which stays its data sheet."
+        ),
+    ] = False,
     require: Annotated[
         list[str] | None,
         typer.Option(
@@ -97,6 +103,7 @@ def command(
         "random_faults": {} if random_faults else None,
         "random_attitude": random_attitude or None,
         "inertia_error_pct": inertia_error,
+        "as_built": as_built or None,
         "criteria": require or None,
     }
     plan = load_plan(target, changes)
