@@ -5,6 +5,7 @@ import pytest
 from bare_plant import bare_scenario, bare_trace
 
 from satellite_ftc import InputError, load_scenario
+from satellite_ftc.hardware.fitting import hardware_to_emulate, with_hardware
 from satellite_ftc.scenario.loading import dump_scenario, parse_scenario, with_overrides
 
 BELIEFS = {
@@ -48,6 +49,12 @@ def test_beliefs_change_no_measurement():
     assert np.array_equal(
         bare_trace(sensors__gyro=gyro, nominal__sensors=beliefs), bare_trace(sensors__gyro=gyro)
     )
+
+
+def test_a_hardware_files_noisier_tachometer_is_believed():
+    scenario = bare_scenario(nominal__sensors__tachometer={"noise_rpm": 0.1, "step_rpm": 0})
+    believed = with_hardware(scenario, hardware_to_emulate("vesc", scenario)).onboard.sensors.tachometer
+    assert (believed.noise_rpm, believed.step_rpm) == (0.5, 1)
 
 
 @pytest.mark.parametrize(
