@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar, cast
 
 from satellite_ftc.core.errors import RunError
-from satellite_ftc.kernels.kernel import Kernel, kernel
+from satellite_ftc.kernels.kernel import IS_UNCOMPILED, Kernel, kernel
 from satellite_ftc.kernels.records import Record, address_of
 from satellite_ftc.kernels.types import Floats
 
@@ -29,6 +29,22 @@ class Call:
     entry: Callable[..., int]
 
 
+def _python_call(step: Callable[[], object]) -> Call:
+    raised: list[BaseException] = []
+
+    def call(*_pointers: Any) -> int:
+        try:
+            step()
+        except BaseException as error:  # It cannot cross compiled code; the host raises it again.
+            raised.append(error)
+            return 1
+        return OK
+
+    entry = _Entry(call)
+    address = ctypes.cast(entry, ctypes.c_void_p).value or 0
+    return Call(address, (0,) * MAX_ARGUMENTS, lambda _status: raised.pop(), entry)
+
+
 @dataclass
 class Part:
     """A kernel `step(memory, *inputs, output) -> status` and its memory."""
@@ -43,10 +59,17 @@ class Part:
         return cast(Kernel, self.step).address
 
     def bind(self, records: Sequence[Record]) -> Call:
+        if IS_UNCOMPILED:
+            step = cast(Kernel, self.step).uncompiled_on([self.memory, *records])
+            return _python_call(lambda: self._check(step()))
         arguments = tuple(address_of(record) for record in (self.memory, *records))
         padded = arguments + (0,) * (MAX_ARGUMENTS - len(arguments))
         address = self.compile()
         return Call(address, padded, lambda status: RunError(self.failures[status]), _Entry(address))
+
+    def _check(self, status: int) -> None:
+        if status != OK:
+            raise RunError(self.failures[status])
 
 
 @dataclass
@@ -59,19 +82,7 @@ class PythonPart:
         """Python needs no compiling."""
 
     def bind(self, records: Sequence[Record]) -> Call:
-        raised: list[BaseException] = []
-
-        def call(*_pointers: Any) -> int:
-            try:
-                self.step(*records)
-            except BaseException as error:  # It cannot cross compiled code; the host raises it again.
-                raised.append(error)
-                return 1
-            return OK
-
-        entry = _Entry(call)
-        address = ctypes.cast(entry, ctypes.c_void_p).value or 0
-        return Call(address, (0,) * MAX_ARGUMENTS, lambda _status: raised.pop(), entry)
+        return _python_call(lambda: self.step(*records))
 
 
 class Stamp(Record):

@@ -3,7 +3,8 @@
 import functools
 import sys
 import typing
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar, cast
 
 import numba
@@ -13,8 +14,9 @@ from numba.core.ccallback import CFunc
 from numba.core.datamodel.models import RecordModel
 from numba.extending import register_model, typeof_impl
 
+from satellite_ftc.kernels import uncompiled
 from satellite_ftc.kernels.cache import cache_folder, cache_for
-from satellite_ftc.kernels.records import Record, element_of, field_dtype, is_record_class, shape_of
+from satellite_ftc.kernels.records import Record, bytes_of, element_of, field_dtype, is_record_class, shape_of
 from satellite_ftc.kernels.types import Buffer, Slots, Value
 from satellite_ftc.kernels.values import ValueType
 
@@ -22,6 +24,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Division by zero gives inf, which the stages report; without numba's runtime there is no reference counting.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
+#: NUMBA_DISABLE_JIT is set, so kernels run as plain Python.
+IS_UNCOMPILED = bool(numba.config.DISABLE_JIT)
 
 
 class RecordType(types.Record):
@@ -35,7 +39,8 @@ class RecordType(types.Record):
             for name, hint in record.fields.items()
         ]
         super().__init__(fields, record.dtype.itemsize, aligned=True)
-        self.name = f"{record.__module__}.{record.__qualname__}"
+        # The cache knows an argument by this name, so it must change with the layout.
+        self.name = f"{record.__module__}.{record.__qualname__}_{zlib.crc32(repr(fields).encode()):08x}"
 
     @property
     def dtype(self) -> np.dtype[Any]:
@@ -111,13 +116,27 @@ class Kernel:
     @property
     def address(self) -> int:
         """The C entry point of a kernel that takes records and returns an int."""
-        return int(self._c_entry.address)
+        return 0 if IS_UNCOMPILED else int(self._c_entry.address)
+
+    @property
+    def uncompiled(self) -> Callable[..., Any]:
+        return uncompiled.twin_of(self.function)
+
+    def uncompiled_on(self, records: Sequence[Record]) -> Callable[[], int]:
+        """In place of the entry point. Like that, it reads each record as the kind that it declares."""
+        arguments = [
+            uncompiled.argument(hint, bytes_of(record)[: hint.dtype.itemsize].view(hint.dtype)[0])
+            for hint, record in zip(self._hints, records)
+        ]
+        return functools.partial(uncompiled.call, self.uncompiled, arguments)
 
     def __call__(self, *arguments: Any) -> Any:
         # The entry point trusts its caller, and a wrong record would be read out of bounds.
         for hint, argument in zip(self._hints, arguments, strict=True):
             if is_record_class(hint) and getattr(argument, "dtype", None) != hint.dtype:
                 raise TypeError(f"{self.function.__name__} needs a {hint.__name__}")
+        if IS_UNCOMPILED:
+            return uncompiled.call(self.uncompiled, list(map(uncompiled.argument, self._hints, arguments)))
         return self._python_entry[1](*arguments)
 
 
@@ -127,5 +146,5 @@ def _type_of_kernel(value: Kernel, _context: Any) -> Any:
 
 
 def kernel(function: F) -> F:
-    """Compile a function on first use. Pass arguments by position, and import callees at module level."""
+    """Compile a function on first use. Pass arguments by position."""
     return cast(F, Kernel(function))

@@ -1,7 +1,7 @@
 """Matrix algebra of any size inside kernels, on ordinary 2-D arrays.
 
-Each function is written in NumPy, which is what it means and what runs uncompiled. Compiled, a product
-skips the zeros of its left factor and works along the rows of its right one in SIMD.
+Each function is written in NumPy, which is what it means. Compiled, a product skips the zeros of its left
+factor and works along the rows of its right one in SIMD.
 """
 
 import ctypes
@@ -19,6 +19,7 @@ from numba.np.arrayobj import populate_array
 from satellite_ftc.kernels.pointers import Table
 from satellite_ftc.kernels.records import WORD_BYTES
 from satellite_ftc.kernels.types import Array2, Floats
+from satellite_ftc.kernels.uncompiled import stands_in_for
 from satellite_ftc.kernels.values import MATRIX, VECTOR
 
 #: The right factor of a product is a multiple of this wide, and at most this high.
@@ -52,6 +53,16 @@ def cells(table: Table) -> Array2:
 def add_product(target: Array2, keep: bool, scale: float, left: Array2, right: Array2) -> None:
     """Add scale * left @ right to the target, or to zero unless `keep`. The factors lie outside it."""
     target[:] = scale * left @ right + (target if keep else 0.0)
+
+
+@stands_in_for(add_product)
+def _in_compiled_order(target: Array2, keep: bool, scale: float, left: Array2, right: Array2) -> None:
+    """BLAS rounds differently, and a closed loop soon amplifies that."""
+    if not keep:
+        target[:] = 0.0
+    for j in np.flatnonzero(left.any(axis=0)):
+        rows = np.flatnonzero(left[:, j])
+        target[rows] += np.outer(scale * left[rows, j], right[j])
 
 
 def _array_at(context: Any, builder: Any, kind: Any, data: Any, shape: Sequence[Any]) -> Any:

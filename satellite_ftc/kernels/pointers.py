@@ -1,5 +1,6 @@
 """Raw addresses inside kernels: calling a stage, reading its output, and tables of any size."""
 
+import ctypes
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ from numba.extending import intrinsic
 from satellite_ftc.kernels.kernel import kernel
 from satellite_ftc.kernels.records import Record
 from satellite_ftc.kernels.types import Floats
+from satellite_ftc.kernels.uncompiled import stands_in_for
 
 _WORD = ir.IntType(64)
 
@@ -28,6 +30,11 @@ def call_address(_context: Any, address: Any, arguments: Any) -> Any:
     return types.int64(address, arguments), generate
 
 
+@stands_in_for(call_address)
+def _call_address(address: int, arguments: Sequence[int]) -> Any:
+    return ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * len(arguments))(int(address))(*arguments)
+
+
 @intrinsic
 def read_word(_context: Any, address: Any) -> Any:
     """The 8 bytes at an address, as a float64 with the same bits."""
@@ -36,6 +43,14 @@ def read_word(_context: Any, address: Any) -> Any:
         return builder.load(builder.inttoptr(values[0], ir.DoubleType().as_pointer()))
 
     return types.float64(address), generate
+
+
+def words_at(address: int, count: int) -> Floats:
+    """For the stand-ins of intrinsics."""
+    return np.frombuffer(memoryview((ctypes.c_double * count).from_address(int(address))))
+
+
+stands_in_for(read_word)(lambda address: words_at(address, 1)[0])
 
 
 class Table(Record):
@@ -69,6 +84,15 @@ def cell_address(_context: Any, table: Any, row: Any, column: Any) -> Any:
         return builder.add(constant("address"), builder.mul(index, _WORD(8)))
 
     return types.int64(table, types.int64, types.int64), generate
+
+
+@stands_in_for(cell_address)
+def _cell_address(table: Table, row: int, column: int) -> int:
+    rows, columns = table.rows, table.columns
+    # Unchecked, a slip in a kernel that is being debugged would crash the debugger.
+    if not (0 <= row < rows and 0 <= column < columns):
+        raise IndexError(f"a table of {rows} by {columns} has no cell {row}, {column}")
+    return table.address + 8 * (row * columns + column)
 
 
 @kernel

@@ -8,9 +8,10 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 from satellite_ftc.kernels.kernel import kernel
-from satellite_ftc.kernels.pointers import Table, cell_address
+from satellite_ftc.kernels.pointers import Table, cell_address, words_at
 from satellite_ftc.kernels.records import WORD_BYTES, Record
 from satellite_ftc.kernels.types import Floats, Integers, Slots, Vector
+from satellite_ftc.kernels.uncompiled import stands_in_for
 
 # Rows are summed this many columns at a time, so widths are multiples of it.
 LANES = 16
@@ -64,6 +65,16 @@ def _sum_lanes(
         return context.get_dummy_value()
 
     return types.void(width, target, first, stride, count, rows, weights), generate
+
+
+stands_in_for(_write_word)(lambda address, value: words_at(address, 1).fill(value))
+
+
+@stands_in_for(_sum_lanes)
+def _sum_words(width: int, target: int, first: int, stride: int, count: int, rows: Any, weights: Any) -> None:
+    words_at(target, width)[:] = sum(
+        weights[k] * words_at(first + stride * rows[k], width) for k in range(count)
+    )
 
 
 @kernel
