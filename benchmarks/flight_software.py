@@ -23,11 +23,11 @@ def samples_in(row):
 
 
 def microseconds(scenario, steps) -> float:
-    software, kept = FlightSoftware(scenario), []
+    software, kept = FlightSoftware(scenario), [None]
     start = time.process_time()
     for time_s, samples in steps:
         out = software.step(time_s, **samples)
-        kept.append((out.wheel_torque_nm, out.health, out.alarms))
+        kept[0] = out.wheel_torque_nm, out.health, out.alarms
     return 1e6 * (time.process_time() - start) / len(steps)
 
 

@@ -1,7 +1,7 @@
 """Where compiled kernels are kept.
 
 numba's own cache notices a change only in the function's file, so it would serve stale code after a
-callee changed. This one files each kernel under a hash of every project source that its module imports.
+callee or a constant changed. This one files each kernel under its `fingerprint`.
 
 numba also numbers a function's compiled forms in a shared index, so two processes that compile at once can
 each be handed the other's code. Here each form is one file, named by what it is and written in one step.
@@ -22,13 +22,12 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core.caching import CompileResultCacheImpl, FunctionCache, NullCache, _CacheLocator
 from numba.core.serialize import dumps
 
-_SOURCE_ROOT = Path(__file__).resolve().parents[2]
-_PROJECT_IMPORT = re.compile(r"^from (satellite_ftc[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-# Settings reach kernels through records at run time, so these sources cannot change machine code.
-_NEVER_COMPILED = "satellite_ftc.scenario"
+from satellite_ftc.kernels.fingerprint import fingerprint
+
 KEPT_UNUSED_S = 30 * 86_400.0
 #: Beyond this size, the longest unused go sooner.
 KEPT_BYTES = 256 * 2**20
@@ -43,34 +42,20 @@ def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "satellite_ftc")
 
 
-@functools.cache
-def _read(source: Path) -> tuple[bytes, list[Path]]:
-    """The hash of a file and the project files that it imports."""
-    content = source.read_bytes()
-    modules = []
-    for module, names in _PROJECT_IMPORT.findall(content.decode(errors="replace")):
-        if not module.startswith(_NEVER_COMPILED):
-            modules += [module, *(f"{module}.{name}" for name in re.findall(r"\w+", names))]
-    paths = (_SOURCE_ROOT.joinpath(*module.split(".")).with_suffix(".py") for module in modules)
-    return hashlib.sha256(content).digest(), [path for path in paths if path.is_file()]
-
-
-@functools.cache
 def source_hash(source: Path) -> str:
-    found, pending = {source}, [source]
-    while pending:
-        fresh = set(_read(pending.pop())[1]) - found
-        found |= fresh
-        pending += fresh
-    digests = sorted(_read(path)[0] for path in found)
-    return hashlib.sha256(b"".join([*digests, numba.__version__.encode()])).hexdigest()[:16]
+    """Of a Python file, or of all those in a folder."""
+    files = sorted(source.glob("*.py")) if source.is_dir() else [source]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
+
+
+# This package tells numba how to compile, in ways that no kernel's globals show.
+_COMPILER = f"{source_hash(Path(__file__).parent)} {numba.__version__} {np.__version__}"
 
 
 class _Locator(_CacheLocator):
     def __init__(self, function: Callable[..., Any], source: str) -> None:
         self._py_file = source
-        self._line = function.__code__.co_firstlineno
-        self._hash = source_hash(Path(source).resolve())
+        self._hash = hashlib.sha256(f"{_COMPILER} {fingerprint(function)}".encode()).hexdigest()[:16]
 
     def get_cache_path(self) -> str:
         return str(cache_folder() / f"{Path(self._py_file).stem}-{self._hash}")
@@ -79,7 +64,8 @@ class _Locator(_CacheLocator):
         return self._hash
 
     def get_disambiguator(self) -> str:
-        return str(self._line)
+        # numba would give the line number, but a kernel that only moved is the same kernel.
+        return "0"
 
 
 @functools.cache
