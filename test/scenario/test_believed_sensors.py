@@ -6,7 +6,8 @@ from bare_plant import bare_scenario, bare_trace
 
 from satellite_ftc import InputError, load_scenario
 from satellite_ftc.hardware.fitting import hardware_to_emulate, with_hardware
-from satellite_ftc.scenario.loading import dump_scenario, parse_scenario, with_overrides
+from satellite_ftc.scenario.loading import dump_scenario, find_scenario, parse_scenario, with_overrides
+from satellite_ftc.telemetry.diagnosis import _satellite
 
 BELIEFS = {
     "star_tracker": {"noise_arcsec": 35, "rate_hz": None},
@@ -55,6 +56,12 @@ def test_a_hardware_files_noisier_tachometer_is_believed():
     scenario = bare_scenario(nominal__sensors__tachometer={"noise_rpm": 0.1, "step_rpm": 0})
     believed = with_hardware(scenario, hardware_to_emulate("vesc", scenario)).onboard.sensors.tachometer
     assert (believed.noise_rpm, believed.step_rpm) == (0.5, 1)
+
+
+def test_telemetry_is_read_with_the_believed_sensors():
+    beliefs = {"star_tracker": {"noise_arcsec": 80, "latency_s": 0.4}, "magnetometer": {"noise_nt": 9}}
+    scenario, latency_s = _satellite(find_scenario("xiao2015_mission"), {"nominal.sensors": beliefs}, "log")
+    assert (scenario.onboard.sensors.star_tracker.noise_arcsec, latency_s) == (80, 0.4)
 
 
 @pytest.mark.parametrize(
