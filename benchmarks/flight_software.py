@@ -1,12 +1,11 @@
 """The time that `FlightSoftware.step` takes, with its checks, fed the measurements of a run."""
 
-import statistics
 import time
 
 from satellite_ftc import FlightSoftware, load_scenario
 from satellite_ftc.sim.engine import Engine
 
-STEPS, REPEATS = 5000, 5
+STEPS, REPEATS = 3000, 15
 SENSORS = {
     "attitude_wxyz": "attitude",
     "field_t": "field",
@@ -31,13 +30,24 @@ def microseconds(scenario, steps) -> float:
     return 1e6 * (time.process_time() - start) / len(steps)
 
 
+def microseconds_in_engine(scenario) -> float:
+    chunks = Engine(scenario).chunks(STEPS)
+    start = time.process_time()
+    next(chunks)
+    return 1e6 * (time.process_time() - start) / STEPS
+
+
 def main() -> None:
-    print(f"Processor time for a step and reading its torques, health and alarms: median of {REPEATS} runs")
+    print(f"Microseconds of processor time a step, reading torques, health and alarms; {REPEATS} runs")
+    print(f"{'':18} {'best':>6} {'median':>6}   the engine's whole loop, best")
     for name in ("fault_aware", "xiao2015_mission"):
         scenario = load_scenario(name)
         rows = next(Engine(scenario).signal_chunks(STEPS))["measurement"]
         steps = [(int(row["time_ns"]) / 1e9, samples_in(row)) for row in rows]
-        print(f"{name:18} {statistics.median(microseconds(scenario, steps) for _ in range(REPEATS)):5.1f} us")
+        # Taking turns gives both the same load on the machine.
+        pairs = [(microseconds(scenario, steps), microseconds_in_engine(scenario)) for _ in range(REPEATS)]
+        stepped, engine = map(sorted, zip(*pairs))
+        print(f"{name:18} {stepped[0]:6.1f} {stepped[REPEATS // 2]:6.1f}   {engine[0]:.1f}")
 
 
 if __name__ == "__main__":

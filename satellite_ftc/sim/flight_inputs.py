@@ -3,10 +3,11 @@
 Every step pays for this, so it works on lists and bytes: a numpy call costs as much as a small kernel.
 """
 
+import functools
 import math
 import reprlib
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,13 @@ import numpy as np
 from satellite_ftc.control.mission.orders import request_mode, request_target
 from satellite_ftc.core.errors import InputError
 from satellite_ftc.core.signals import Measurement
-from satellite_ftc.kernels.records import bytes_of
-from satellite_ftc.kernels.types import NS_PER_S
+from satellite_ftc.kernels.records import bytes_of, shape_of
+from satellite_ftc.kernels.types import NS_PER_S, PER_WHEEL
 from satellite_ftc.scenario.onboard import Onboard
 
 _LAYOUT: Any = Measurement.dtype.fields
+_SPANS = {name: slice(offset, offset + dtype.itemsize) for name, (dtype, offset) in _LAYOUT.items()}
+_LISTS = (list, tuple)
 # Beyond this a value is a mistake in any unit, and its powers would overflow inside the filters.
 _LARGEST = 1e12
 # Times, and their differences, must fit 64 bits of nanoseconds. This is the year 2112 in Unix time.
@@ -47,13 +50,13 @@ def _shown(value: Any) -> str:
 
 
 def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else np.asanyarray(value).tolist()
+    return value if isinstance(value, _LISTS) else np.asanyarray(value).tolist()
 
 
 def numbers(name: str, value: Any, count: int) -> Sequence[float]:
     try:
         values = _listed(value)
-        if isinstance(values, list | tuple) and len(values) == count:
+        if isinstance(values, _LISTS) and len(values) == count:
             if math.hypot(*values) < _LARGEST:
                 return values
             raise InputError(f"{name} must be finite and below {_LARGEST:g}, not {_shown(value)}")
@@ -91,69 +94,66 @@ class MeasurementWriter:
             "nadir_1": ("nadir_1", "nadir_1_valid", True, not horizons and "horizon_sensors"),
             "nadir_2": ("nadir_2", "nadir_2_valid", True, not horizons[1:] and "second of horizon_sensors"),
         }
-        self._record = Measurement.new(attitude=(1.0, 0.0, 0.0, 0.0))
+        self._record = Measurement.new(attitude=(1.0, 0.0, 0.0, 0.0), wheel_available=[1] * self._count)
         self.draft = bytes_of(self._record).data
-        self._accepted = bytes(self.draft)
-        self._writers = {name: self._writer(name) for name in Measurement.fields}
+        # How each step begins: the last samples, none of them fresh, and wheels without trouble.
+        self._start = bytearray(self.draft)
+        self._write = {name: self._writer(name) for name in Measurement.fields}
+        self._changed: list[slice] = []
 
-    def _writer(self, name: str) -> tuple[Any, int, int]:
-        dtype, offset = _LAYOUT[name]
-        is_per_wheel = name.startswith(("wheel_", "applied_"))
-        count = self._count if is_per_wheel else math.prod(dtype.shape)
-        return struct.Struct(f"{count}{dtype.base.char}").pack_into, offset, count
-
-    def _write(self, field: str, *values: Any) -> None:
-        pack_into, offset, _ = self._writers[field]
-        pack_into(self.draft, offset, *values)
+    def _writer(self, field: str) -> Callable[..., None]:
+        dtype, offset = _LAYOUT[field]
+        count = self._count if shape_of(Measurement.fields[field]) == PER_WHEEL else math.prod(dtype.shape)
+        return functools.partial(struct.Struct(f"{count}{dtype.base.char}").pack_into, self.draft, offset)
 
     def begin(self, time_ns: int) -> None:
-        self.draft[:] = self._accepted
-        self._write("time_ns", time_ns)
+        self.draft[:], self._changed = self._start, []
+        self._write["time_ns"](time_ns)
 
     def accept(self) -> None:
-        self._accepted = bytes(self.draft)
+        for span in self._changed:
+            self._start[span] = self.draft[span]
 
-    def samples(self, **samples: Any) -> None:
-        for name, sample in samples.items():
-            field, flag, is_unit, missing = self._sensors[name]
-            self.draft[self._writers[flag][1]] = sample is not None
-            if sample is not None:
-                if missing:
-                    raise InputError(f"{name} cannot be used: the scenario's sensors have no {missing}")
-                values = numbers(name, sample, self._writers[field][2])
-                self._write(field, *(_unit(name, values) if is_unit else values))
+    def sample(self, name: str, sample: Any) -> None:
+        field, flag, is_unit, missing = self._sensors[name]
+        if missing:
+            raise InputError(f"{name} cannot be used: the scenario's sensors have no {missing}")
+        values = numbers(name, sample, 4 if field == "attitude" else 3)
+        self._write[field](*(_unit(name, values) if is_unit else values))
+        self._write[flag](True)
+        self._changed.append(_SPANS[field])
 
     def wheel_speeds(self, speeds: Any) -> None:
-        speeds = [None] * self._count if speeds is None else _listed(speeds)
-        valid = self._has_tachometer
-        if isinstance(speeds, list | tuple) and len(speeds) == self._count:
+        speeds, valid = _listed(speeds), self._has_tachometer
+        if isinstance(speeds, _LISTS) and len(speeds) == self._count:
             valid = [fitted and speed is not None for fitted, speed in zip(valid, speeds)]
             if not all(valid):
                 last = self._record.wheel_speed_rad_s.tolist()
                 speeds = [new if fresh else old for fresh, new, old in zip(valid, speeds, last)]
-        self._write("wheel_speed_rad_s", *numbers("wheel_speed_rad_s", speeds, self._count))
-        self._write("wheel_speed_valid", *valid)
+        self._write["wheel_speed_rad_s"](*numbers("wheel_speed_rad_s", speeds, self._count))
+        self._write["wheel_speed_valid"](*valid)
+        self._changed.append(_SPANS["wheel_speed_rad_s"])
 
     def wheel_commands(self, sent: Sequence[float], applied: Any, sigma: Any, available: Any) -> None:
-        flags = [1] * self._count
         if available is not None:
-            given = numbers("wheel_available", available, self._count)
-            if not all(flag in (0, 1) for flag in given):
-                raise InputError(f"wheel_available must be true or false for each wheel, not {_shown(given)}")
-            flags = [int(flag) for flag in given]
+            flags = numbers("wheel_available", available, self._count)
+            if not all(flag in (0, 1) for flag in flags):
+                raise InputError(f"wheel_available must be true or false for each wheel, not {_shown(flags)}")
+            self._write["wheel_available"](*map(int, flags))
             sent = [torque if flag else 0.0 for torque, flag in zip(sent, flags)]
-        self._write("wheel_available", *flags)
-        self._write("applied_nm", *(sent if applied is None else numbers("applied_nm", applied, self._count)))
-        sigmas = [0.0] * self._count if sigma is None else numbers("applied_sigma_nm", sigma, self._count)
-        if min(sigmas) < 0.0:
-            raise InputError(f"applied_sigma_nm must not be negative, not {_shown(sigma)}")
-        self._write("applied_sigma_nm", *sigmas)
+        self._write["applied_nm"](*(sent if applied is None else numbers("applied_nm", applied, self._count)))
+        if sigma is not None:
+            sigmas = numbers("applied_sigma_nm", sigma, self._count)
+            if min(sigmas) < 0.0:
+                raise InputError(f"applied_sigma_nm must not be negative, not {_shown(sigma)}")
+            self._write["applied_sigma_nm"](*sigmas)
 
     def auxiliary_torque(self, expected: Sequence[float], sigma: float, applied: Any) -> None:
-        self._write("auxiliary_nm", *(expected if applied is None else numbers("auxiliary_nm", applied, 3)))
-        self._write("auxiliary_sigma_nm", sigma)
+        self._write["auxiliary_nm"](*(expected if applied is None else numbers("auxiliary_nm", applied, 3)))
+        self._write["auxiliary_sigma_nm"](sigma)
 
     def orders(self, mode: Any, target: Any) -> None:
+        self._changed += [_SPANS[field] for field in ("requested_mode", "target_attitude", "target_valid")]
         # The target comes first, since imaging needs one.
         if target is not None:
             request_target(self._record, self._onboard, list(map(float, numbers("target_wxyz", target, 4))))

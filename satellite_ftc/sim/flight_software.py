@@ -15,6 +15,7 @@ from satellite_ftc.sim.flight_stages import OUTPUTS, FlightStages, run_calls
 from satellite_ftc.sim.step_events import StepEvents
 
 __all__ = ["OUTPUTS", "FlightSoftware"]
+_SENSORS = ("attitude_wxyz", "gyro_rad_s", "field_t", "sun", "nadir_1", "nadir_2")
 
 
 class FlightSoftware(FlightStages):
@@ -81,19 +82,16 @@ class FlightSoftware(FlightStages):
 
         writer = self._writer
         writer.begin(time_ns)
-        writer.samples(
-            attitude_wxyz=attitude_wxyz,
-            gyro_rad_s=gyro_rad_s,
-            field_t=field_t,
-            sun=sun,
-            nadir_1=nadir_1,
-            nadir_2=nadir_2,
-        )
-        writer.wheel_speeds(wheel_speed_rad_s)
+        for name, sample in zip(_SENSORS, (attitude_wxyz, gyro_rad_s, field_t, sun, nadir_1, nadir_2)):
+            if sample is not None:
+                writer.sample(name, sample)
+        if wheel_speed_rad_s is not None:
+            writer.wheel_speeds(wheel_speed_rad_s)
         writer.wheel_commands(self._sent_nm.tolist(), applied_nm, applied_sigma_nm, wheel_available)
         sigma_nm = self._auxiliary_sigma_nm.item()
         writer.auxiliary_torque(self._auxiliary_nm.tolist(), sigma_nm, auxiliary_nm)
-        writer.orders(mode, target_wxyz)
+        if mode is not None or target_wxyz is not None:
+            writer.orders(mode, target_wxyz)
         writer.accept()
 
         self.time_origin_s, self._last_s = origin_s, time_s
