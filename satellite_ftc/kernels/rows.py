@@ -8,6 +8,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.matrices import aligned_zeros as aligned_zeros
 from satellite_ftc.kernels.pointers import Table, cell_address, words_at
 from satellite_ftc.kernels.records import WORD_BYTES, Record
 from satellite_ftc.kernels.types import Floats, Integers, Slots, Vector
