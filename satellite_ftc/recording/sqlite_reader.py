@@ -8,6 +8,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from satellite_ftc.recording.sqlite_pages import surviving_messages
 from satellite_ftc.recording.topic import CUT_OFF, Message, Topic
 
 MAGIC = b"SQLite format 3\0"
@@ -25,7 +26,7 @@ class SqliteFile:
             header = stream.read(100)
         page_bytes, pages = int.from_bytes(header[16:18], "big"), int.from_bytes(header[28:32], "big")
         page_bytes, size = page_bytes if page_bytes > 1 else 65536, path.stat().st_size
-        self._is_cut = size < pages * page_bytes
+        self._is_cut, self._pages = size < pages * page_bytes, (path, page_bytes)
         if self._is_cut:
             damage(CUT_OFF)
         self._uri = path.resolve().as_uri() + "?mode=ro&immutable=1"
@@ -53,11 +54,10 @@ class SqliteFile:
 
     def messages(self, names: Collection[str]) -> Iterator[Message]:
         wanted = {number: topic for number, topic in self._topics.items() if topic.name in names}
-        query = "SELECT topic_id, timestamp, data FROM messages"
-        # A cut file is read row by row, as its index is spread over all of it.
-        if not self._is_cut:
-            query += f" WHERE topic_id IN ({', '.join(str(int(n)) for n in wanted)}) ORDER BY timestamp, id"
-        for number, log_ns, data in self._rows(query):
+        numbers = ", ".join(str(int(number)) for number in wanted)
+        query = f"SELECT topic_id, timestamp, data FROM messages WHERE topic_id IN ({numbers})"
+        query += " ORDER BY timestamp, id"
+        for number, log_ns, data in surviving_messages(*self._pages) if self._is_cut else self._rows(query):
             if number in wanted and isinstance(log_ns, int) and isinstance(data, bytes):
                 yield wanted[number], log_ns, data
 

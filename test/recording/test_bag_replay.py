@@ -20,6 +20,7 @@ from satellite_ftc.recording import steps
 from satellite_ftc.recording.differences import Differences
 from satellite_ftc.recording.recorded import open_run
 from satellite_ftc.recording.signal_decoder import upgrader
+from satellite_ftc.recording.sqlite_pages import surviving_messages
 from satellite_ftc.recording.topic import Topic
 from satellite_ftc.recording.writer import BagWriter
 from satellite_ftc.scenario.faults import Fault
@@ -212,6 +213,18 @@ def test_sqlite_that_is_cut_short(entries, tmp_path):
     summary = replayed(file.parent, tmp_path / "out")
     assert summary["replay"]["damaged"] and summary["replay_max_difference"] == 0.0
     assert 300 < summary["steps"] < 450
+
+
+@pytest.mark.parametrize("share", [0.3, 0.9, 1.0])
+def test_the_rows_that_survive_a_cut_are_the_first_that_sqlite_gives(entries, tmp_path, share):
+    file = write_bag(tmp_path / "bag", entries, "SQLITE3") / "bag.db3"
+    with closing(sqlite3.connect(file)) as database:
+        rows = database.execute("SELECT topic_id, timestamp, data FROM messages ORDER BY id").fetchall()
+        (page_bytes,) = database.execute("PRAGMA page_size").fetchone()
+    file.write_bytes(file.read_bytes()[: int(file.stat().st_size * share)])
+    survivors = list(surviving_messages(file, page_bytes))
+    assert survivors == rows[: len(survivors)]
+    assert len(survivors) >= (share - 0.05 * (share < 1)) * len(rows)
 
 
 def test_other_namespaces_and_extra_topics(entries, tmp_path, capsys):
