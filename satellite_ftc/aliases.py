@@ -45,7 +45,7 @@ MOVED = {
     "control.mission": "control.mission.manager",
     "core.kernel_cache": "kernels.cache",
     "estimation.attitude_filter": "estimation.attitude.filter",
-    "estimation.diagnosis.rows": "kernels.rows",
+    "estimation.diagnosis.rows": "kernels.matrices",
     "report.campaign_folder": "report.campaign.folder",
     "report.campaign_page": "report.campaign.page",
     "report.campaign_tables": "report.campaign.tables",

@@ -93,6 +93,29 @@ class Health(enum.IntFlag):
 OUT_OF_SERVICE = int(Health.DEAD | Health.UNAVAILABLE)
 
 
+class SensorHealth(enum.IntEnum):
+    """What the diagnosis finds wrong with the star tracker, the gyro or a tachometer."""
+
+    SOUND = 0
+    # Some of its readings are wild. They are left out, and the others are used.
+    OUTLIERS = 1
+    STUCK = 2
+    OFFSET = 3
+    SILENT = 4
+
+
+class Misfit(enum.IntFlag):
+    """Bits of `FaultEstimate.misfit`: where the satellite is far from its nominal model."""
+
+    INERTIA = 1
+    ROTOR_INERTIA = 2
+    DELAY = 4
+    TRACKER_NOISE = 8
+    TACHOMETER_NOISE = 16
+    # The body moves in ways that no known torque explains, as with panels or slosh.
+    MOTION = 32
+
+
 class FaultEstimate(Record):
     time_ns: int
     # Wheel faults and disturbance together, from the sliding-mode reconstructor.
@@ -116,6 +139,35 @@ class FaultEstimate(Record):
     underactuated: bool
     # The sliding-mode observer has persistently contradicted this rate.
     rate_disagrees: bool
+    # What has been learned of the satellite. The inertia is that with the rotors free: its diagonal, and its
+    # yz, zx and xy elements.
+    moments_kg_m2: Vector
+    products_kg_m2: Vector
+    # Each wheel's axis, times its true over its stated rotor inertia.
+    axis_x: WheelFloats
+    axis_y: WheelFloats
+    axis_z: WheelFloats
+    coulomb_nm: WheelFloats
+    coulomb_sigma_nm: WheelFloats
+    viscous_nm_s: WheelFloats
+    viscous_sigma_nm_s: WheelFloats
+    # Dead time and lag together.
+    response_s: WheelFloats
+    response_sigma_s: WheelFloats
+    torque_noise_nm_sqrt_s: WheelFloats
+    tachometer_noise_rad_s: WheelFloats
+    # Twice across the boresight, then about it.
+    tracker_noise_rad: Vector
+    gyro_noise_rad_s: Vector
+    gyro_bias_rad_s: Vector
+    tracker_health: int
+    gyro_health: int
+    tachometer_health: WheelIntegers
+    misfit: int
+    # 1 where a misfit keeps the wheel from being judged in full, so that a health of 0 claims nothing.
+    withheld: WheelIntegers
+    # How often the filter has gone wrong and started again.
+    resets: int
 
 
 class Mode(enum.IntEnum):

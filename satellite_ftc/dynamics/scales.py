@@ -10,6 +10,8 @@ from satellite_ftc.scenario.spacecraft import inertia_matrix
 
 # A perfect sensor would make the covariance singular.
 LEAST_SIGMA_RAD = 1e-3 * ARCSEC
+# No satellite turns this fast, so a state or an estimate that does has diverged.
+DIVERGED_RATE_RAD_S = 50.0
 
 
 def mean_inertia(onboard: Onboard) -> float:

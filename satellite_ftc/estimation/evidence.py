@@ -73,6 +73,8 @@ class Evidence(Record):
     # The predicted change of rate in each recent step, for going back to the time of a late sample.
     steps: int
     rate_changes: Annotated[Floats, Slots((MAX_LATENCY_STEPS, 3))]
+    # What each of those steps turned beyond an even change of its rate.
+    uneven_turns: Annotated[Floats, Slots((MAX_LATENCY_STEPS, 3))]
     count: int
     readings: Annotated[list[Reading], Slots((MAX_READINGS,))]
 
@@ -88,6 +90,8 @@ def _sighting_of(kind: Sensor, sensor: AttitudeSensor, onboard: Onboard, least_s
         sigmas = np.full(3, sensor.noise_arcsec)
         if sensor.roll_noise_arcsec is not None:
             sigmas[2] = sensor.roll_noise_arcsec
+        # The noise about the boresight is learned apart, also where it is stated to be the same.
+        if sensor.roll_noise_arcsec is not None or any(sensor.boresight[:2]):
             sighting.axes = np.linalg.svd([unit(sensor.boresight)])[2][::-1]
         sighting.noise_variances = np.maximum(sigmas * ARCSEC, max(least_sigma, LEAST_SIGMA_RAD)) ** 2
     elif isinstance(sensor, SunSensor | HorizonSensor):
@@ -120,6 +124,7 @@ def _attitude_before(evidence: Evidence, attitude: Quaternion, rate: Vector, ste
     for back in range(min(steps, evidence.steps)):
         slot = (evidence.steps - 1 - back) % MAX_LATENCY_STEPS
         turn -= (steps - back - 0.5) * triple(evidence.rate_changes[slot], 0)
+        turn += triple(evidence.uneven_turns[slot], 0) / evidence.step_s
     return turned(attitude, -evidence.step_s * turn)
 
 
@@ -129,6 +134,13 @@ def _compare_direction(sighting: Sighting, attitude: Quaternion) -> None:
     across = perpendicular(predicted)
     sighting.axes = matrix(across, cross(predicted, across), predicted)
     sighting.error = turn_between(sighting.seen, predicted)
+
+
+@kernel
+def note_uneven_turn(evidence: Evidence, turn: Vector) -> None:
+    """Before `compare`, for a filter whose torque changes within a step."""
+    latest = evidence.uneven_turns[evidence.steps % MAX_LATENCY_STEPS]
+    latest[0], latest[1], latest[2] = components(turn)
 
 
 @kernel

@@ -7,7 +7,7 @@ import math
 from typing import Annotated
 
 from satellite_ftc.kernels.kernel import kernel
-from satellite_ftc.kernels.matrices import MOST_ROWS, add_product
+from satellite_ftc.kernels.matrices import MOST_ROWS, multiply, subtract_gram
 from satellite_ftc.kernels.records import Record
 from satellite_ftc.kernels.types import Array1, Array2, Floats, Integers, Matrix, Slots, Vector
 from satellite_ftc.kernels.values import components, matrix, vector
@@ -118,7 +118,7 @@ def observe(update: Update, table: Array2, residual: float, noise_variance: floa
         overlap = _sensed(update, table[update.size + earlier])
         h[0, update.size + earlier] = -overlap
         residual -= overlap * update.innovations[earlier]
-    add_product(table[row : row + 1], False, 1.0, h[:, :row], table[:row])
+    multiply(table[row:], h[:, :row], table, table.shape[1])
     update.variance = max(_sensed(update, table[row]), 0.0) + noise_variance
     scale = 1.0 / math.sqrt(update.variance)
     for column in range(table.shape[1]):
@@ -138,5 +138,5 @@ def finish(update: Update, table: Array2, state: Array1) -> None:
         for i in range(size):
             state[i] += whitened[k, i] * update.innovations[k]
     if update.count:
-        add_product(table[:size], True, -1.0, whitened[:, :size].T, whitened)
+        subtract_gram(table[:size], whitened)
     update.count = 0

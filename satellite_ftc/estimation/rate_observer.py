@@ -9,8 +9,8 @@ from satellite_ftc.attitude.quaternions import rotation_between, turned
 from satellite_ftc.core.signals import AttitudeEstimate, Measurement, RateEstimate
 from satellite_ftc.core.stage import OK, Part, Stage
 from satellite_ftc.dynamics.body import Body, coast, commanded_torque, nominal_body, wheel_momentum
-from satellite_ftc.dynamics.scales import given_or, mean_inertia, mean_max_torque
-from satellite_ftc.kernels.algebra import clip, largest
+from satellite_ftc.dynamics.scales import DIVERGED_RATE_RAD_S, given_or, mean_inertia, mean_max_torque
+from satellite_ftc.kernels.algebra import clip, largest, norm, zero
 from satellite_ftc.kernels.kernel import kernel
 from satellite_ftc.kernels.records import Record
 from satellite_ftc.kernels.types import NS_PER_S, Quaternion, Vector
@@ -59,5 +59,7 @@ def step_rate_observer(
         observer.attitude = turned(x1, dt * clip(needed, observer.lambda1))
         estimate.sliding = largest(needed) < observer.lambda1
         estimate.rate_rad_s = x2 + clip(needed, dt * observer.lambda2) if estimate.sliding else x2
+        if not norm(estimate.rate_rad_s) < DIVERGED_RATE_RAD_S:
+            observer.started, estimate.rate_rad_s, estimate.sliding = False, zero(), False
     estimate.time_ns, observer.stored = measurement.time_ns, stored
     return OK

@@ -1,10 +1,9 @@
 """Matrix algebra of any size inside kernels, on ordinary 2-D arrays.
 
-Each function is written in NumPy, which is what it means. Compiled, a product skips the zeros of its left
-factor and works along the rows of its right one in SIMD.
+Each function is written in NumPy, which is what it means and what runs uncompiled. Compiled, it works along
+the rows in SIMD.
 """
 
-import ctypes
 import operator
 from collections.abc import Sequence
 from typing import Any
@@ -13,22 +12,23 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.types.misc import SliceType, unliteral
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic, lower_builtin, overload, type_callable
 from numba.np.arrayobj import populate_array
 
-from satellite_ftc.kernels.pointers import Table
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.pointers import Table, words_at
 from satellite_ftc.kernels.records import WORD_BYTES
-from satellite_ftc.kernels.types import Array2, Floats
-from satellite_ftc.kernels.uncompiled import stands_in_for
+from satellite_ftc.kernels.types import Array1, Array2, Floats
 from satellite_ftc.kernels.values import MATRIX, VECTOR
 
-#: The right factor of a product is a multiple of this wide, and at most this high.
-LANES = 8
+#: An array that is multiplied is a multiple of this wide, and at most this high.
+LANES = 32
 MOST_ROWS = 256
-# Where there is room this many columns are summed at once, which spreads the cost of fetching each weight.
-_MANY_LANES = 32
-# So many rows of a product share each pass over the right factor, while that part of it is in the cache.
-_BLOCK = 8
+# The left factor of a product is searched for what is not zero so many entries at a time.
+_SCANNED = 8
+# The rows and columns of a block that fills twelve vector registers.
+_BLOCK_ROWS, _BLOCK_COLUMNS = 3, 16
 _CACHE_LINE_BYTES = 64
 _WORD = ir.IntType(64)
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
@@ -46,23 +46,26 @@ def aligned_zeros(rows: int, columns: int) -> Floats:
 
 def cells(table: Table) -> Array2:
     """The array that a table refers to."""
-    memory = (ctypes.c_double * int(table.rows * table.columns)).from_address(int(table.address))
-    return np.ctypeslib.as_array(memory).reshape(table.rows, table.columns)
+    return words_at(table.address, int(table.rows * table.columns)).reshape(table.rows, table.columns)
 
 
-def add_product(target: Array2, keep: bool, scale: float, left: Array2, right: Array2) -> None:
-    """Add scale * left @ right to the target, or to zero unless `keep`. The factors lie outside it."""
-    target[:] = scale * left @ right + (target if keep else 0.0)
+def multiply(target: Array2, left: Array2, right: Array2, width: int) -> None:
+    """Put left @ right in the target's first rows and `padded(width)` columns. Zeros in `left` cost nothing.
+
+    Only as many rows of `right` are read as `left` has columns, and those lie outside the target.
+    """
+    target[: len(left), : padded(width)] = left @ right[: left.shape[1], : padded(width)]
 
 
-@stands_in_for(add_product)
-def _in_compiled_order(target: Array2, keep: bool, scale: float, left: Array2, right: Array2) -> None:
-    """BLAS rounds differently, and a closed loop soon amplifies that."""
-    if not keep:
-        target[:] = 0.0
-    for j in np.flatnonzero(left.any(axis=0)):
-        rows = np.flatnonzero(left[:, j])
-        target[rows] += np.outer(scale * left[rows, j], right[j])
+def subtract_gram(target: Array2, factor: Array2) -> None:
+    """target -= factor' @ factor, for as many rows as the target has. The factor lies outside it."""
+    target -= factor[:, : len(target)].T @ factor
+
+
+@kernel
+def copy_row(target: Array1, source: Array1) -> None:
+    for column in range(len(source)):
+        target[column] = source[column]
 
 
 def _array_at(context: Any, builder: Any, kind: Any, data: Any, shape: Sequence[Any]) -> Any:
@@ -70,6 +73,25 @@ def _array_at(context: Any, builder: Any, kind: Any, data: Any, shape: Sequence[
     strides = [builder.mul(size, word) for size in shape[1:]] + [word]
     populate_array(array, data=data, shape=shape, strides=strides, itemsize=word, meminfo=None)
     return array._getvalue()
+
+
+def _load(builder: Any, address: Any, count: int) -> Any:
+    lanes = ir.VectorType(ir.DoubleType(), count)
+    return builder.load(builder.inttoptr(address, lanes.as_pointer()), align=WORD_BYTES)
+
+
+def _store(builder: Any, address: Any, total: Any) -> None:
+    numbers = builder.load(total)
+    builder.store(numbers, builder.inttoptr(address, numbers.type.as_pointer()), align=WORD_BYTES)
+
+
+def _accumulate(builder: Any, total: Any, weight: Any, row: Any) -> None:
+    """Fused, and so rounded alike on every processor."""
+    single = builder.insert_element(row.type(None), weight, ir.IntType(32)(0))
+    weights = builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), row.type.count)(None))
+    kind, name = ir.FunctionType(row.type, [row.type] * 3), f"llvm.fma.v{row.type.count}f64"
+    fused = cgutils.get_or_insert_function(builder.module, kind, name)
+    builder.store(builder.call(fused, [weights, row, builder.load(total)]), total)
 
 
 type_callable(cells)(lambda _: lambda table: types.float64[:, ::1])
@@ -87,80 +109,107 @@ def _compiled_cells(context: Any, builder: Any, signature: Any, values: Sequence
 
 @intrinsic
 def _on_stack(_context: Any, like: Any) -> Any:
-    """Room for the terms of a block of rows, each of the type of `like`."""
+    """Room for the terms of one row, each of the type of `like`."""
 
     def generate(context: Any, builder: Any, signature: Any, _values: Sequence[Any]) -> Any:
-        size = _BLOCK * (MOST_ROWS + 1)
-        data = cgutils.alloca_once(builder, context.get_value_type(signature.return_type.dtype), size)
-        return _array_at(context, builder, signature.return_type, data, [_WORD(size)])
+        data = cgutils.alloca_once(
+            builder, context.get_value_type(signature.return_type.dtype), MOST_ROWS + 1
+        )
+        return _array_at(context, builder, signature.return_type, data, [_WORD(MOST_ROWS + 1)])
 
     return types.Array(unliteral(like), 1, "C")(like), generate
 
 
-@intrinsic(prefer_literal=True)
-def _sum_lanes(
-    _context: Any,
-    width: Any,
-    target: Any,
-    keep: Any,
-    first: Any,
-    start: Any,
-    end: Any,
-    offsets: Any,
-    weights: Any,
-) -> Any:
-    """To `width` numbers at `target`, add weights[k] times those at first + offsets[k], start <= k < end."""
+@intrinsic
+def _nonzero_bits(_context: Any, _address: Any) -> Any:
+    """A bit for each of the _SCANNED numbers at an address that is not zero."""
+
+    def generate(_target: Any, builder: Any, _signature: Any, values: Sequence[Any]) -> Any:
+        numbers = _load(builder, values[0], _SCANNED)
+        differ = builder.fcmp_unordered("!=", numbers, numbers.type(None))
+        return builder.zext(builder.bitcast(differ, ir.IntType(_SCANNED)), _WORD)
+
+    return types.int64(types.int64), generate
+
+
+@intrinsic
+def _sum_lanes(_context: Any, _target: Any, _first: Any, _count: Any, offsets: Any, weights: Any) -> Any:
+    """Store at `target` the sum over k of weights[k] times the LANES numbers at first + offsets[k]."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
-        lanes = ir.VectorType(ir.DoubleType(), width.literal_value)
-        _, target, keep, first, start, end = values[:6]
         offsets, weights = (
-            context.make_array(signature.args[i])(context, builder, values[i]).data for i in (6, 7)
+            context.make_array(signature.args[i])(context, builder, values[i]).data for i in (3, 4)
         )
-        target = builder.inttoptr(target, lanes.as_pointer())
-        total = cgutils.alloca_once_value(builder, ir.Constant(lanes, None))
-        with builder.if_then(keep):
-            builder.store(builder.load(target, align=WORD_BYTES), total)
-        with cgutils.for_range(builder, end, start=start) as term:
-            address = builder.add(first, builder.load(builder.gep(offsets, [term.index])))
-            row = builder.load(builder.inttoptr(address, lanes.as_pointer()), align=WORD_BYTES)
+        total = cgutils.alloca_once_value(builder, ir.VectorType(ir.DoubleType(), LANES)(None))
+        with cgutils.for_range(builder, values[2]) as term:
+            address = builder.add(values[1], builder.load(builder.gep(offsets, [term.index])))
             weight = builder.load(builder.gep(weights, [term.index]))
-            single = builder.insert_element(ir.Constant(lanes, None), weight, ir.IntType(32)(0))
-            spread = builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), lanes.count)(None))
-            builder.store(builder.fadd(builder.load(total), builder.fmul(spread, row)), total)
-        builder.store(builder.load(total), target, align=WORD_BYTES)
+            _accumulate(builder, total, weight, _load(builder, address, LANES))
+        _store(builder, values[0], total)
         return context.get_dummy_value()
 
-    return types.void(width, types.int64, types.boolean, *[types.int64] * 3, offsets, weights), generate
+    return types.void(types.int64, types.int64, types.int64, offsets, weights), generate
 
 
-@overload(add_product, jit_options=_OPTIONS)
-def _compiled_product(target: Any, keep: Any, scale: Any, left: Any, right: Any) -> Any:
-    def multiply(target: Any, keep: Any, scale: Any, left: Any, right: Any) -> None:
-        offsets, weights, ends = _on_stack(0), _on_stack(0.0), _on_stack(0)
-        width, source, ends[0] = right.shape[1], np.int64(right.ctypes.data), 0
-        for top in range(0, len(left), _BLOCK):
-            height, count = min(_BLOCK, len(left) - top), np.uint64(0)
-            for i in range(height):
-                row = left[top + i]
-                for j in range(len(row)):
-                    offsets[count], weights[count] = j * right.strides[0], scale * row[j]
-                    count += np.uint64(row[j] != 0.0)
-                ends[i + 1] = count
-            column = 0
-            while column < width:
-                is_wide, skip = column + _MANY_LANES <= width, column * WORD_BYTES
-                for i in range(height):
-                    to = np.int64(target.ctypes.data) + (top + i) * target.strides[0] + skip
-                    if is_wide:
-                        _sum_lanes(
-                            _MANY_LANES, to, keep, source + skip, ends[i], ends[i + 1], offsets, weights
-                        )
-                    else:
-                        _sum_lanes(LANES, to, keep, source + skip, ends[i], ends[i + 1], offsets, weights)
-                column += _MANY_LANES if is_wide else LANES
+@overload(multiply, jit_options=_OPTIONS)
+def _compiled_multiply(target: Any, left: Any, right: Any, width: Any) -> Any:
+    def by_rows(target: Any, left: Any, right: Any, width: Any) -> None:
+        offsets, weights, source = _on_stack(0), _on_stack(0.0), np.int64(right.ctypes.data)
+        for i in range(len(left)):
+            row, count = left[i], np.uint64(0)
+            scanned = len(row) - len(row) % _SCANNED
+            for first in range(0, scanned, _SCANNED):
+                bits = _nonzero_bits(np.int64(row.ctypes.data) + first * WORD_BYTES)
+                while bits:
+                    j, bits = np.uint64(first + trailing_zeros(bits)), bits & (bits - 1)
+                    offsets[count], weights[count] = np.int64(j) * right.strides[0], row[j]
+                    count += np.uint64(1)
+            for k in range(np.uint64(scanned), np.uint64(len(row))):
+                offsets[count], weights[count] = np.int64(k) * right.strides[0], row[k]
+                count += np.uint64(row[k] != 0.0)
+            to = np.int64(target.ctypes.data) + i * target.strides[0]
+            for skip in range(0, width * WORD_BYTES, LANES * WORD_BYTES):
+                _sum_lanes(to + skip, source + skip, count, offsets, weights)
 
-    return multiply
+    return by_rows
+
+
+@intrinsic
+def _subtract_block(
+    _context: Any, _target: Any, _factor: Any, _count: Any, _stride: Any, rows: Any, _skip: Any
+) -> Any:
+    """`subtract_gram` on some rows, which may repeat, from `skip` bytes into them."""
+
+    def generate(context: Any, builder: Any, _signature: Any, values: Sequence[Any]) -> Any:
+        target, factor, count, stride, rows, skip = values
+        rows = cgutils.unpack_tuple(builder, rows)
+        places = [builder.add(builder.add(target, skip), builder.mul(row, stride)) for row in rows]
+        totals = [
+            cgutils.alloca_once_value(builder, _load(builder, place, _BLOCK_COLUMNS)) for place in places
+        ]
+        with cgutils.for_range(builder, count) as term:
+            start = builder.add(factor, builder.mul(term.index, stride))
+            numbers = _load(builder, builder.add(start, skip), _BLOCK_COLUMNS)
+            weights = builder.inttoptr(start, ir.DoubleType().as_pointer())
+            for row, total in zip(rows, totals, strict=True):
+                _accumulate(builder, total, builder.fneg(builder.load(builder.gep(weights, [row]))), numbers)
+        for place, total in zip(places, totals, strict=True):
+            _store(builder, place, total)
+        return context.get_dummy_value()
+
+    return types.void(*[types.int64] * 4, rows, types.int64), generate
+
+
+@overload(subtract_gram, jit_options=_OPTIONS)
+def _compiled_gram(target: Any, factor: Any) -> Any:
+    def by_blocks(target: Any, factor: Any) -> None:
+        to, source, last = np.int64(target.ctypes.data), np.int64(factor.ctypes.data), len(target) - 1
+        for i in range(0, len(target), _BLOCK_ROWS):
+            rows = (i, min(i + 1, last), min(i + 2, last))
+            for skip in range(0, target.strides[0], _BLOCK_COLUMNS * WORD_BYTES):
+                _subtract_block(to, source, len(factor), target.strides[0], rows, skip)
+
+    return by_blocks
 
 
 @overload(operator.setitem, jit_options=_OPTIONS)

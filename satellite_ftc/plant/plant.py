@@ -14,6 +14,7 @@ from satellite_ftc.attitude.quaternions import derivative, normalised, turned
 from satellite_ftc.core.signals import WheelFeedback
 from satellite_ftc.core.stage import OK, Part, Stage
 from satellite_ftc.dynamics.body import Body, along_axes, body_of, frame_rate_in_body
+from satellite_ftc.dynamics.scales import DIVERGED_RATE_RAD_S
 from satellite_ftc.kernels.algebra import cross, diagonal, dot, inverse, norm, zero
 from satellite_ftc.kernels.kernel import kernel
 from satellite_ftc.kernels.random import Stream, stream
@@ -36,7 +37,6 @@ LARGEST_SUBSTEP_TURN_RAD = 0.05
 # Runge-Kutta then gets a mode's frequency right to 1.3e-5, and adds a damping ratio of 2e-6.
 LARGEST_SUBSTEP_PHASE_RAD = 0.2
 SUBSTEPS_IN_FAULT_ONSET = 10
-DIVERGED_RATE_RAD_S = 50.0
 _DIVERGED = 1
 
 

@@ -1,5 +1,7 @@
 """Settings of the estimators. Where null is the default, the value is derived from the nominal model."""
 
+import math
+
 from pydantic import Field
 
 from satellite_ftc.scenario.section import NonNegative, Positive, Section
@@ -58,12 +60,31 @@ class Diagnosis(Section):
         default=0.005, description="Biases under this fraction of the wheel's torque limit raise no alarm."
     )
     inertia_tolerance: NonNegative = Field(
-        default=0.05, le=0.5, description="Relative doubt about the nominal inertia, 1 sigma; 0: it is exact."
+        default=0.12, le=0.5, description="Relative error of the nominal moments of inertia, 1 sigma."
     )
     alignment_tolerance_deg: NonNegative = Field(
-        default=0.05, le=10, description="Doubt about each wheel's nominal axis, 1 sigma."
+        default=0.4, le=10, description="Error of each wheel's nominal axis, 1 sigma."
+    )
+    rotor_inertia_tolerance: NonNegative = Field(
+        default=0.05, le=0.3, description="Relative error of each rotor's nominal inertia, 1 sigma."
+    )
+    torque_scale_tolerance: NonNegative = Field(
+        default=0.05, le=0.3, description="Relative error of each motor's nominal torque, 1 sigma."
+    )
+    friction_tolerance: NonNegative = Field(
+        default=0.02,
+        le=1,
+        description="Error of the nominal Coulomb friction as a share of the torque limit, 1 sigma; "
+        "twice this for the viscous friction at top speed.",
+    )
+    delay_tolerance_s: NonNegative = Field(
+        default=0.1, le=1, description="Error of each wheel's nominal delay, and of its lag, 1 sigma."
     )
     disturbance_nm: Positive | None = Field(default=None, description="Expected size of the external torque.")
+
+    def effectiveness_tolerance(self, has_tachometer: bool) -> float:
+        """A tachometer shows the torque over the rotor's inertia, so the errors of both count."""
+        return math.hypot(self.torque_scale_tolerance, has_tachometer * self.rotor_inertia_tolerance)
 
 
 class Estimation(Section):

@@ -121,7 +121,7 @@ class Sensors(Section):
     tachometer: Tachometer | None = Field(
         default=Tachometer(), description="One on each wheel; null: none fitted."
     )
-    gyro: Gyro | None = Field(default=None, description="null: none fitted. The estimators never use it.")
+    gyro: Gyro | None = Field(default=None, description="null: none fitted. The diagnosis fuses it.")
 
     @property
     def see_directions(self) -> bool:

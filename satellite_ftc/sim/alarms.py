@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from satellite_ftc.core.signals import Health
+from satellite_ftc.sim.findings import Findings
 from satellite_ftc.sim.trace import Chunk, has_columns, stack
 
 Event = dict[str, Any]
@@ -32,16 +33,18 @@ _LOOP_FLAGS = {
 MOST_EVENTS = 10_000
 
 
-def describe_health(health: int) -> str:
+def describe_health(health: int, is_withheld: bool = False) -> str:
     """In words, such as "weak, biased"."""
     names = [str(flag.name).lower() for flag in Health if health & flag]
-    return ", ".join(name for name in names if not (name == "weak" and health & Health.DEAD)) or "healthy"
+    faults = ", ".join(name for name in names if not (name == "weak" and health & Health.DEAD))
+    return faults or ("not judged" if is_withheld else "healthy")
 
 
 def wheel_state(row: Any, wheel: int) -> Event:
     """What the diagnosis believes of a wheel in one row of a trace."""
     estimates = {key: float(row[pattern.format(wheel)]) for key, pattern in _ESTIMATES.items()}
-    return {"wheel": wheel, "health": describe_health(int(row[f"health_{wheel}"])), **estimates}
+    is_withheld = f"withheld_{wheel}" in row.dtype.names and row[f"withheld_{wheel}"]
+    return {"wheel": wheel, "health": describe_health(int(row[f"health_{wheel}"]), is_withheld), **estimates}
 
 
 class AlarmLog:
@@ -51,10 +54,12 @@ class AlarmLog:
         self.alarms: list[Event] = []
         self.events: list[Event] = []
         self._previous: Any = None
+        self._findings = Findings()
 
     def add(self, chunk: Chunk) -> None:
         if not has_columns(chunk, "health_{}"):
             return
+        self.events += self._findings.of(chunk, MOST_EVENTS - len(self.alarms) - len(self.events))
         states = np.column_stack([stack(chunk, "health_{}"), *(chunk[name] for name in _LOOP_FLAGS)])
         before = np.vstack(
             [np.zeros_like(states[0]) if self._previous is None else self._previous, states[:-1]]

@@ -10,6 +10,8 @@ from satellite_ftc.kernels.types import Floats
 from satellite_ftc.scenario.schema import Scenario
 from satellite_ftc.scenario.section import RPM
 from satellite_ftc.sim.alarms import AlarmLog, wheel_state
+from satellite_ftc.sim.findings import warnings_of
+from satellite_ftc.sim.learned import learned_values
 from satellite_ftc.sim.mission_log import MissionLog
 from satellite_ftc.sim.trace import Chunk, has_columns, stack
 
@@ -164,9 +166,11 @@ class Scorecard:
                 figures[f"{name}_error"] = self._errors[name].figures(unit, scale)
         if last is not None and has_columns(last, "health_{}"):
             figures["wheels"] = [wheel_state(last[0], wheel + 1) for wheel in range(len(scenario.wheels))]
+        if last is not None and has_columns(last, "learned_coulomb_{}_nm"):
+            figures["learned"] = learned_values(scenario.onboard, last[0])
         return figures | {
             **self._mission.summary(),
             "alarms": list(self.log.alarms),
             "events": sorted(self.log.events + self._mission.events, key=lambda event: event["time_s"]),
-            "warnings": scenario.warnings,
+            "warnings": scenario.warnings + warnings_of(self.log.events),
         }

@@ -133,6 +133,36 @@ _SECTIONS: list[tuple[Callable[[Scenario], Any], list[ColumnGroup]]] = [
         lambda scenario: "assumed_bias_nm" in scenario.scheme.reports,
         _groups("command", assumed_bias_nm="assumed_bias_{}_nm"),
     ),
+    (
+        lambda scenario: scenario.estimation.diagnosis,
+        _groups(
+            "fault_estimate",
+            moments_kg_m2="learned_moment_{}_kg_m2",
+            coulomb_nm="learned_coulomb_{}_nm",
+            coulomb_sigma_nm="coulomb_sigma_{}_nm",
+            viscous_nm_s="learned_viscous_{}_nm_s",
+            viscous_sigma_nm_s="viscous_sigma_{}_nm_s",
+            response_s="learned_response_{}_s",
+            response_sigma_s="response_sigma_{}_s",
+            torque_noise_nm_sqrt_s="learned_torque_noise_{}_nm_sqrt_s",
+            tachometer_noise_rad_s="learned_tachometer_noise_{}_rad_s",
+            tracker_noise_rad="learned_tracker_noise_{}_rad",
+            tracker_health="tracker_health",
+            tachometer_health="tachometer_health_{}",
+            misfit="misfit",
+            withheld="withheld_{}",
+            resets="resets",
+        ),
+    ),
+    (
+        lambda scenario: scenario.estimation.diagnosis and scenario.sensors.gyro,
+        _groups(
+            "fault_estimate",
+            gyro_noise_rad_s="learned_gyro_noise_{}_rad_s",
+            gyro_bias_rad_s="learned_gyro_bias_{}_rad_s",
+            gyro_health="gyro_health",
+        ),
+    ),
 ]
 COLUMN_GROUPS = [group for _, section in _SECTIONS for group in section]
 

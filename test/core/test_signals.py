@@ -30,6 +30,8 @@ ROS_TYPES = {
 # Each enumeration: the signal and the field that hold it, and the prefix of its constants in the message.
 ENUMERATIONS = {
     signals.Health: ("fault_estimate", "health", ""),
+    signals.SensorHealth: ("fault_estimate", "tracker_health", "SENSOR_"),
+    signals.Misfit: ("fault_estimate", "misfit", "MISFIT_"),
     signals.Sensor: ("attitude_estimate", "sensors_used", ""),
     signals.Mode: ("command", "mode", "MODE_"),
 }
@@ -41,7 +43,8 @@ UNTRACED = {
     "auxiliary_sigma_nm requested_mode target_attitude target_valid",
     "attitude_estimate": "valid torque_nm attitude_sigma_rad rate_sigma_rad_s",
     "rate_estimate": "sliding",
-    "fault_estimate": "valid attitude_sigma_rad rate_sigma_rad_s wheel_speed_rad_s friction_nm",
+    "fault_estimate": "valid attitude_sigma_rad rate_sigma_rad_s wheel_speed_rad_s friction_nm "
+    "products_kg_m2 axis_x axis_y axis_z",
     "command": "reference_acceleration_rad_s2 thruster_nm auxiliary_nm auxiliary_sigma_nm",
     "wheel_feedback": "applied_nm applied_sigma_nm available real speed_rad_s speed_valid dipole_am2 "
     "thruster_nm auxiliary_nm auxiliary_sigma_nm",

@@ -1,6 +1,7 @@
 """Normalised estimation error squared (NEES): each filter's covariance must match its real errors.
 
-The truth is drawn from the filter's own noise model, which is what consistency is defined against.
+Consistency is defined against a truth that is drawn from what the filter expects: its own noise model for the
+attitude filter, and satellites that differ from their data sheets for the diagnosis.
 """
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy import stats
 from scipy.spatial.transform import Rotation
 
 from satellite_ftc import load_scenario
+from satellite_ftc.campaign.as_built import draw_as_built
 from satellite_ftc.sim.engine import Engine
 
 RUNS = 40
@@ -55,8 +57,9 @@ def test_the_attitude_filter_is_consistent():
 def test_the_diagnosis_filter_is_consistent(duration_s, faults):
     values = []
     for seed in range(FIRST_SEED, FIRST_SEED + RUNS):
-        overrides = {"seed": seed, "duration_s": duration_s, "wheels.*.torque_noise_nm_sqrt_s": 1e-5}
-        engine = Engine(load_scenario("fault_aware", overrides=overrides | faults))
+        overrides = {"seed": seed, "duration_s": duration_s}
+        built, _ = draw_as_built(load_scenario("fault_aware", overrides=overrides | faults))
+        engine = Engine(built)
         list(engine.chunks())
         stage = engine.stages["fault_reconstructor"]
         values.append(nees(engine, stage.output, stage.parts[-1].tables[0]))

@@ -7,25 +7,24 @@ from hypothesis import strategies as st
 
 from satellite_ftc.estimation.kalman import Update, depends_on, finish, observe
 from satellite_ftc.kernels.kernel import kernel
-from satellite_ftc.kernels.matrices import LANES, MOST_ROWS, add_product, padded
+from satellite_ftc.kernels.matrices import LANES, MOST_ROWS, multiply, padded
 from satellite_ftc.kernels.types import Array2
 
 SEEDS = st.integers(0, 2**32)
 
 
 @kernel
-def _subtract_product(target: Array2, keep: bool, left: Array2, right: Array2) -> None:
-    add_product(target, keep, -1.0, left, right)
+def _multiply(target: Array2, left: Array2, right: Array2) -> None:
+    multiply(target, left, right, right.shape[1])
 
 
-@given(SEEDS, st.integers(1, 20), st.integers(1, MOST_ROWS), st.integers(1, 10), st.booleans())
-def test_a_sparse_product_is_the_dense_one(seed, rows, inner, panels, keep):
+@given(SEEDS, st.integers(1, 20), st.integers(1, MOST_ROWS), st.integers(1, 4))
+def test_a_sparse_product_is_the_dense_one(seed, rows, inner, panels):
     random = np.random.default_rng(seed)
     left = random.normal(size=(rows, inner)) * (random.random((rows, inner)) < 1.5 * random.random())
     right, target = (random.normal(size=(height, panels * LANES)) for height in (inner, rows))
-    expected = keep * target - left @ right
-    _subtract_product(target, keep, left, right)
-    assert target == pytest.approx(expected, abs=1e-12)
+    _multiply(target, left, right)
+    assert target == pytest.approx(left @ right, abs=1e-12)
 
 
 @given(SEEDS, st.integers(1, 30), st.integers(1, 8))

@@ -33,7 +33,8 @@ def test_five_seconds_agree_with_the_compiled_run(name, tmp_path):
     plain, compiled = np.load(tmp_path / "trace.npy"), simulate(load_scenario(name, {"duration_s": 5})).trace
     assert plain.dtype == compiled.dtype and len(plain) >= 50
     for column in compiled.dtype.names:
-        tolerance = 1e-9 * np.abs(compiled[column]).max() + 1e-15
+        # In this closed loop, one ulp of the initial rate grows to 1e-7 within the five seconds.
+        tolerance = 1e-7 * np.abs(compiled[column]).max() + 1e-15
         np.testing.assert_allclose(plain[column], compiled[column], rtol=0, atol=tolerance, err_msg=column)
 
 

@@ -34,6 +34,7 @@ DEAD_TEST_TORQUE = 0.015
 # In units of the static friction.
 FREEING_TORQUE = 5.0
 TEST_ABOVE_SIGMA = 0.02
+OPEN_SIGMA = 0.1
 # The most that a test may disturb the rate, as a fraction of its requirement.
 TEST_RATE = 0.25
 _DEAD, _UNAVAILABLE = int(Health.DEAD), int(Health.UNAVAILABLE)
@@ -113,9 +114,15 @@ def _test_command(manager: WheelManager, rotor: Rotor, wheel: int, fault: FaultE
     if not is_dead and sigma < TEST_ABOVE_SIGMA * min(1.0, 0.4 + 4.0 * abs(fault.effectiveness[wheel])):
         return 0.0
     most = (DEAD_TEST_TORQUE if is_dead else TEST_TORQUE) * rotor.max_torque
-    size = min(most, manager.test_impulse / (sigma * half_period))
+    # Where much is unknown, as after a wrong verdict, a test that the tachometer cannot see is no test.
+    visible = (
+        rotor.inertia * fault.tachometer_noise_rad_s[wheel]
+        if sigma > OPEN_SIGMA and fault.health[wheel]
+        else 0.0
+    )
+    size = min(most, max(manager.test_impulse, visible) / (sigma * half_period))
     # Friction hides a small test on a wheel at rest. Only a suspect one is worth a larger test.
-    static = rotor.coulomb_friction + rotor.stiction
+    static = max(fault.coulomb_nm[wheel], 0.0) + rotor.stiction
     if abs(fault.wheel_speed_rad_s[wheel]) * rotor.inertia < 2.0 * static * half_period:
         size = min(max(size, FREEING_TORQUE * static), rotor.max_torque) if fault.health[wheel] else 0.0
     return float(size if int(fault.time_ns / NS_PER_S / half_period) % 2 else -size)
@@ -147,7 +154,10 @@ def survey_wheels(manager: WheelManager, body: Body, fault: FaultEstimate) -> No
         )
         if rotor.inertia > 0.0:
             actuator.preferred += effectiveness * _speed_keeping_torque(rotor, manager.wheels[i], speed)
-            top, per_speed = TOP_SPEED * rotor.max_speed, rotor.inertia / manager.approach_s
+            top, per_speed = (
+                TOP_SPEED * rotor.max_speed,
+                rotor.inertia / max(manager.approach_s, 3.0 * fault.response_s[i]),
+            )
             least, greatest = (speed - top) * per_speed - passive, (speed + top) * per_speed - passive
             actuator.low = clamp(least / effectiveness, -rotor.max_torque, rotor.max_torque)
             actuator.high = clamp(greatest / effectiveness, -rotor.max_torque, rotor.max_torque)

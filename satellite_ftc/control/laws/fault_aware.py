@@ -15,6 +15,13 @@ from satellite_ftc.control.allocation.wheel_management import (
     survey_wheels,
     wheel_manager_of,
 )
+from satellite_ftc.control.laws.bandwidth import (
+    Bandwidth,
+    bandwidth_of,
+    fit_bandwidth,
+    watch_for_oscillation,
+)
+from satellite_ftc.control.learned import adopt_learned_body
 from satellite_ftc.control.reference import tracking_error
 from satellite_ftc.core.signals import (
     OUT_OF_SERVICE,
@@ -26,14 +33,14 @@ from satellite_ftc.core.signals import (
 )
 from satellite_ftc.core.stage import OK, Part
 from satellite_ftc.dynamics.body import Body, drift_torque, frame_rate_in_body, nominal_body, wheel_momentum
-from satellite_ftc.dynamics.scales import attitude_sigma, given_or, mean_inertia, mean_max_torque
+from satellite_ftc.dynamics.scales import given_or, mean_max_torque
 from satellite_ftc.kernels.algebra import clip, dot, largest, norm, zero
 from satellite_ftc.kernels.kernel import kernel
 from satellite_ftc.kernels.records import Record
 from satellite_ftc.kernels.types import Vector
 from satellite_ftc.scenario.onboard import Onboard
 from satellite_ftc.scenario.schemes import Scheme, require_estimators
-from satellite_ftc.scenario.section import ARCSEC, NonNegative, Positive
+from satellite_ftc.scenario.section import NonNegative, Positive
 
 # Slow enough for a star tracker.
 SLEW_RATE_DEG_S = 2.0
@@ -44,6 +51,10 @@ COARSE_GAIN = 0.6
 # Fractions of the requirements: the angle at which a slew ends, and the most rate used from there on.
 ARRIVED_ANGLE = 0.5
 FINE_RATE = 0.5
+# The estimated disturbance is smoothed twice over this long. It may jump by its own size plus this share of
+# the torque limit.
+SMOOTHING_S = 15.0
+DISTURBANCE_STEP = 0.003
 
 
 class Law(Record):
@@ -51,12 +62,17 @@ class Law(Record):
     wheels: WheelManager
     # The wheels in service as stores of momentum, for finding how fast they can turn the body.
     stores: Allocation
-    rate_gain: float
+    bandwidth: Bandwidth
     hurrying: bool
     angle_limit: float
     fine_rate: float
+    # The fine angle gain is at most the first, and at most the second times the rate gain.
     fine_gain: float
-    coarse_gain: float
+    fine_share: float
+    # The estimated disturbance, smoothed once and twice.
+    rough_disturbance: Vector
+    disturbance: Vector
+    disturbance_step: float
     braking: float
     max_rate: float
     max_rate_per_reference: float
@@ -69,7 +85,7 @@ class FaultAware(Scheme):
 
     rate_gain_per_s: Positive | None = Field(
         default=None,
-        description="Bandwidth of the rate loop; null: from the torque, noise, lag and control rate.",
+        description="Bandwidth of the rate loop; null: from the torque, control rate, noise and delay.",
     )
     angle_gain_per_s: Positive | None = Field(
         default=None, description="Rate per angle error close to the target; null: from the requirements."
@@ -97,9 +113,9 @@ class FaultAware(Scheme):
         return 1.5 * (self.rate_gain_per_s or 0.0)
 
     def derived(self, onboard: Onboard) -> dict[str, float]:
-        """What each null setting stands for."""
-        rate_gain, limits = given_or(self.rate_gain_per_s, _rate_gain(onboard)), onboard.requirements
-        angle_gain = min(COARSE_GAIN * rate_gain, FINE_RATE * limits.rate_deg_s / (limits.angle_deg / 3.0))
+        """What each null setting stands for, until the satellite has been learned."""
+        rate_gain = bandwidth_of(onboard, self.rate_gain_per_s).rate_gain
+        angle_gain = min(COARSE_GAIN * rate_gain, _fine_gain(onboard))
         return {"rate_gain_per_s": rate_gain, "angle_gain_per_s": given_or(self.angle_gain_per_s, angle_gain)}
 
     def law(self, onboard: Onboard) -> Law:
@@ -108,22 +124,20 @@ class FaultAware(Scheme):
             body=body,
             wheels=wheel_manager_of(onboard, body, self.idle_speed),
             stores=Allocation.new(count=body.wheel_count),
-            rate_gain=gains["rate_gain_per_s"],
+            bandwidth=bandwidth_of(onboard, self.rate_gain_per_s),
             angle_limit=math.radians(limits.angle_deg),
             fine_rate=FINE_RATE * math.radians(limits.rate_deg_s),
-            fine_gain=gains["angle_gain_per_s"],
-            coarse_gain=COARSE_GAIN * gains["rate_gain_per_s"],
+            fine_gain=given_or(self.angle_gain_per_s, _fine_gain(onboard)),
+            fine_share=max(COARSE_GAIN, gains["angle_gain_per_s"] / gains["rate_gain_per_s"]),
+            disturbance_step=DISTURBANCE_STEP * mean_max_torque(onboard),
             braking=self.braking,
             max_rate=math.radians(given_or(self.max_rate_deg_s, SLEW_RATE_DEG_S)),
             max_rate_per_reference=0.0 if self.max_rate_deg_s else 2.0,
         )
 
 
-def _rate_gain(onboard: Onboard) -> float:
-    """As fast as the loop's delay allows, without sensor noise alone saturating the wheels."""
-    delay = onboard.step_s + max(wheel.lag_s for wheel in onboard.wheels)
-    noise = max(attitude_sigma(onboard), ARCSEC)
-    return min(0.3 / delay, 0.6 * math.sqrt(mean_max_torque(onboard) / mean_inertia(onboard) / noise), 5.0)
+def _fine_gain(onboard: Onboard) -> float:
+    return FINE_RATE * onboard.requirements.rate_deg_s / (onboard.requirements.angle_deg / 3.0)
 
 
 @kernel
@@ -152,11 +166,20 @@ def _braking_curve(law: Law, fault: FaultEstimate, angle: float, direction: Vect
     deceleration = law.braking * max(available, 0.05 * reach(problem, braking_torque, zero()))
     if deceleration == 0.0:
         return 0.0, 0.0
-    # A square-root curve, shifted so that it starts with the slope coarse_gain.
-    knee = deceleration / law.coarse_gain
+    # A square-root curve, shifted so that it starts with the angle loop's gain as its slope.
+    knee = deceleration / (COARSE_GAIN * law.bandwidth.rate_gain)
     root = math.sqrt(2.0 * deceleration * angle + knee * knee)
     limit = _momentum_limited_rate(law, fault, direction)
     return (root - knee, deceleration / root) if root - knee < limit else (limit, 0.0)
+
+
+@kernel
+def _smooth_disturbance(law: Law, fault: FaultEstimate) -> None:
+    """An estimate that chases a mode would drive it, so only its slow and steady part is fed forward."""
+    share = law.bandwidth.dt / (law.bandwidth.dt + SMOOTHING_S)
+    most = law.disturbance_step + largest(law.disturbance)
+    law.rough_disturbance += share * clip(fault.disturbance_nm - law.rough_disturbance, most)
+    law.disturbance += share * (law.rough_disturbance - law.disturbance)
 
 
 @kernel
@@ -176,14 +199,16 @@ def fault_aware_torque(law: Law, fault: FaultEstimate, command: Command) -> Vect
         wanted += speed * direction
         acceleration -= slope * closing + speed / angle * (rate_error - closing)
     else:
-        wanted += clip(law.fine_gain * to_go, law.fine_rate)
+        wanted += clip(min(law.fine_gain, law.fine_share * law.bandwidth.rate_gain) * to_go, law.fine_rate)
     limit = law.max_rate + law.max_rate_per_reference * norm(command.reference_rate_rad_s)
     if norm(wanted) > limit:
         wanted, acceleration = limit / norm(wanted) * wanted, zero()
-    acceleration += law.rate_gain * (wanted - fault.rate_rad_s)
+    watch_for_oscillation(law.bandwidth, fault, rate_error)
+    acceleration += law.bandwidth.rate_gain * (wanted - fault.rate_rad_s)
+    _smooth_disturbance(law, fault)
     stored = wheel_momentum(law.body, fault.wheel_speed_rad_s)
     drift = drift_torque(law.body, fault.attitude, fault.rate_rad_s, stored)
-    return law.body.free_inertia @ acceleration - drift - fault.disturbance_nm
+    return law.body.free_inertia @ acceleration - drift - law.disturbance
 
 
 @kernel
@@ -196,6 +221,11 @@ def step_fault_aware(
     command: Command,
 ) -> int:
     if fault.valid:
+        adopt_learned_body(law.body, fault)
+        fit_bandwidth(law.bandwidth, law.body, fault)
         survey_wheels(law.wheels, law.body, fault)
         command_wheels(law.wheels, fault_aware_torque(law, fault, command), command)
+    else:
+        for i in range(law.body.wheel_count):
+            command.wheel_torque_nm[i] = 0.0
     return OK

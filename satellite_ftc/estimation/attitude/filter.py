@@ -23,7 +23,13 @@ from satellite_ftc.dynamics.body import (
     rate_jacobian,
     wheel_momentum,
 )
-from satellite_ftc.dynamics.scales import given_or, mean_inertia, mean_max_torque, turning_walk
+from satellite_ftc.dynamics.scales import (
+    DIVERGED_RATE_RAD_S,
+    given_or,
+    mean_inertia,
+    mean_max_torque,
+    turning_walk,
+)
 from satellite_ftc.estimation.attitude.first_fix import Fix, find_fix
 from satellite_ftc.estimation.attitude.screening import (
     Screen,
@@ -171,6 +177,19 @@ def step_directions(ekf: AttitudeFilter, measurement: Measurement, _estimate: At
 
 
 @kernel
+def _forget(ekf: AttitudeFilter, variance: float) -> None:
+    """All but the attitude, which has this variance, and the rate."""
+    ekf.torque = ekf.mean_innovation = zero()
+    forget_verdicts(ekf.screen)
+    for i in range(SIZE):
+        for j in range(SIZE):
+            ekf.covariance[i, j] = 0.0
+    add_block(ekf.covariance, ATTITUDE, ATTITUDE, scaled_identity(variance))
+    add_block(ekf.covariance, RATE, RATE, scaled_identity(INITIAL_RATE_SIGMA_RAD_S**2))
+    add_block(ekf.covariance, TORQUE, TORQUE, scaled_identity(ekf.initial_torque_sigma**2))
+
+
+@kernel
 def _start(ekf: AttitudeFilter, measurement: Measurement) -> None:
     """From the tracker if it has a new sample, or else from two directions, or not yet."""
     first = ekf.evidence.sightings[0]
@@ -183,14 +202,7 @@ def _start(ekf: AttitudeFilter, measurement: Measurement) -> None:
     else:
         return
     ekf.started, ekf.fused_steps, ekf.fix.variance = True, 0, math.inf
-    ekf.torque = ekf.mean_innovation = zero()
-    forget_verdicts(ekf.screen)
-    for i in range(SIZE):
-        for j in range(SIZE):
-            ekf.covariance[i, j] = 0.0
-    add_block(ekf.covariance, ATTITUDE, ATTITUDE, scaled_identity(variance))
-    add_block(ekf.covariance, RATE, RATE, scaled_identity(INITIAL_RATE_SIGMA_RAD_S**2))
-    add_block(ekf.covariance, TORQUE, TORQUE, scaled_identity(ekf.initial_torque_sigma**2))
+    _forget(ekf, variance)
 
 
 @kernel
@@ -291,6 +303,7 @@ def _catch_up(ekf: AttitudeFilter, innovations: Vector, dt: float) -> None:
 @kernel
 def _advance(ekf: AttitudeFilter, measurement: Measurement, stored: Vector, dt: float) -> None:
     evidence, screen, covariance, rate = ekf.evidence, ekf.screen, ekf.covariance, ekf.rate
+    attitude = ekf.attitude
     _predict(ekf, measurement, stored, dt)
     compare(evidence, measurement, ekf.attitude, ekf.rate, ekf.rate - rate)
     screen_samples(
@@ -299,6 +312,11 @@ def _advance(ekf: AttitudeFilter, measurement: Measurement, stored: Vector, dt: 
     gather_readings(evidence, screen.believed)
     _catch_up(ekf, _correct(ekf), dt)
     ekf.fused_steps += screen.believed != 0
+    is_finite = norm(ekf.torque) + norm(ekf.uncommanded) + norm(variances(covariance, RATE)) < math.inf
+    if not (is_finite and norm(ekf.rate) < DIVERGED_RATE_RAD_S and ekf.attitude @ ekf.attitude > 0.0):
+        ekf.attitude, ekf.rate, ekf.uncommanded, evidence.steps = attitude, zero(), zero(), 0
+        _forget(ekf, LOST_SIGMA_RAD**2)
+        ekf.started = False
     if screen.filter_is_wrong or largest(variances(covariance, ATTITUDE)) > LOST_SIGMA_RAD**2:
         ekf.started = False
 

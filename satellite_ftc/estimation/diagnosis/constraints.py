@@ -1,65 +1,72 @@
-"""What a Gaussian filter cannot express: effectiveness has bounds, and most biases and drifts are zero."""
+"""What a Gaussian filter cannot express: some states have bounds, and the attitude is no vector."""
 
 import math
 
-from satellite_ftc.estimation.diagnosis.changes import EFFECTIVENESS_SLACK, ONSETS, Bank, Channel, restart
-from satellite_ftc.estimation.diagnosis.state import Filter, reset_state, variance_of
-from satellite_ftc.kernels.algebra import clamp
+from satellite_ftc.attitude.quaternions import turned
+from satellite_ftc.estimation.diagnosis.bank import Bank
+from satellite_ftc.estimation.diagnosis.parameters import (
+    CLOSING_SHRINK,
+    CLOSING_SIGMAS,
+    CONFIRMING_S,
+    DEAD_BELOW,
+    LONGEST_DELAY_S,
+)
+from satellite_ftc.estimation.diagnosis.state import (
+    ATTITUDE,
+    Filter,
+    part,
+    refresh_inertia,
+    sigma_of,
+    variance_of,
+)
+from satellite_ftc.estimation.kalman import Update, depends_on, finish, observe
+from satellite_ftc.kernels.algebra import clamp, zero
 from satellite_ftc.kernels.kernel import kernel
-from satellite_ftc.kernels.pointers import cell
-from satellite_ftc.kernels.rows import add_term, apply_sum, begin
-
-# An opened state is closed when its sigma has shrunk this many times and it is within these sigmas of zero.
-LEAST_OPEN_STEPS = 15
-CLOSING_SHRINK = 2.5
-CLOSING_SIGMAS = 1.5
-# Room for a motor that is stronger than its nominal one.
-MOST_EFFECTIVENESS = 2.0
+from satellite_ftc.kernels.matrices import cells
 
 
 @kernel
-def _close(bank: Bank, ekf: Filter, channel: Channel) -> None:
-    """Condition the filter on a state being exactly zero."""
-    table, total, closed = ekf.table, ekf.scratch, channel.state
-    variance = variance_of(ekf, closed)
-    for i in range(ekf.size):
-        gain = cell(table, closed, i) / variance
-        if i != closed and gain != 0.0:
-            ekf.state[i] -= gain * ekf.state[closed]
-            begin(total, i)
-            add_term(total, i, 1.0)
-            add_term(total, closed, -gain)
-            apply_sum(table, total, table.columns)
-    reset_state(ekf, closed, 0.0, 0.0)
-    begin(total, closed)
-    apply_sum(table, total, table.columns)
-    channel.opened_sigma = 0.0
-    for index in range(bank.channel_count * ONSETS):
-        if bank.channels[index // ONSETS].group == channel.group:
-            restart(bank, ekf, index)
+def _project(ekf: Filter, state: int, low: float, high: float) -> None:
+    """Move an impossible value to its bound, and all that is correlated with it along."""
+    bounded, variance = clamp(ekf.state[state], low, high), variance_of(ekf, state)
+    excess = ekf.state[state] - bounded
+    if excess != 0.0 and variance > 0.0:
+        P = cells(ekf.table)
+        for i in range(ekf.state_count):
+            ekf.state[i] -= excess / variance * P[state, i]
+    ekf.state[state] = bounded
 
 
 @kernel
-def _keep_physical(ekf: Filter, state: int) -> None:
-    """Move an impossible effectiveness to its bound, and all that is correlated with it along."""
-    excess = ekf.state[state] - clamp(ekf.state[state], -EFFECTIVENESS_SLACK, MOST_EFFECTIVENESS)
-    if excess != 0.0:
-        for i in range(ekf.size):
-            ekf.state[i] -= excess * cell(ekf.table, state, i) / variance_of(ekf, state)
-
-
-@kernel
-def apply_constraints(bank: Bank, ekf: Filter) -> None:
-    """Drop a bias or drift that a merge opened and the data have not found since: doubt costs accuracy."""
+def close_unconfirmed(ekf: Filter, bank: Bank, update: Update) -> None:
+    """Set to zero a bias or a drift that a merge opened and the data have not borne out."""
     for k in range(bank.channel_count):
         channel = bank.channels[k]
-        if channel.is_effectiveness:
-            _keep_physical(ekf, channel.state)
-        channel.open_steps += 1
-        if channel.opened_sigma > 0.0 and channel.open_steps > LEAST_OPEN_STEPS:
-            sigma = math.sqrt(abs(variance_of(ekf, channel.state)))
+        if channel.opened_sigma > 0.0 and ekf.time_s - channel.changed_s > 2.0 * CONFIRMING_S:
+            state = channel.direction.states[0]
+            sigma = sigma_of(ekf, state)
             if (
                 0.0 < sigma * CLOSING_SHRINK < channel.opened_sigma
-                and abs(ekf.state[channel.state]) < CLOSING_SIGMAS * sigma
+                and abs(ekf.state[state]) < CLOSING_SIGMAS * sigma
             ):
-                _close(bank, ekf, channel)
+                depends_on(update, state, 1.0)
+                observe(update, cells(ekf.table), -ekf.state[state], 1e-6 * sigma * sigma)
+                finish(update, cells(ekf.table), ekf.state)
+                channel.opened_sigma = 0.0
+
+
+@kernel
+def apply_constraints(ekf: Filter) -> None:
+    x = ekf.state
+    for index in range(ekf.body.wheel_count):
+        wheel = ekf.wheels[index]
+        _project(ekf, wheel.effectiveness, -DEAD_BELOW, math.inf)
+        _project(ekf, wheel.lag, 0.0, LONGEST_DELAY_S)
+        _project(ekf, wheel.delay, 0.0, LONGEST_DELAY_S)
+    # One projection can push another state back out.
+    for index in range(ekf.body.wheel_count):
+        for state in (ekf.wheels[index].lag, ekf.wheels[index].delay):
+            x[state] = clamp(x[state], 0.0, LONGEST_DELAY_S)
+    ekf.attitude = turned(ekf.attitude, part(ekf, ATTITUDE))
+    x[ATTITUDE] = zero()
+    refresh_inertia(ekf)

@@ -1,97 +1,121 @@
-"""Takes a step's readings into the filter, one scalar at a time, and scores the hypotheses on them."""
+"""The diagnosis filter's measurement models: attitude sensors, tachometers and the gyro."""
 
-import math
-
-from satellite_ftc.attitude.quaternions import turned
 from satellite_ftc.core.signals import Measurement
-from satellite_ftc.estimation.diagnosis.changes import Bank, score_hypotheses
-from satellite_ftc.estimation.diagnosis.prediction import add_impulse_noise, product_matrix, wheel_speed
-from satellite_ftc.estimation.diagnosis.state import (
-    MOMENTS,
-    MOMENTUM,
-    PRODUCTS,
-    Filter,
-    add_variance,
-    set_triple,
-    variance_of,
+from satellite_ftc.estimation.diagnosis.bank import Bank, score_hypotheses
+from satellite_ftc.estimation.diagnosis.instruments import (
+    Correction,
+    gyro_allowance,
+    gyro_innovation,
+    timing_impulse,
+    tracker_innovation,
 )
-from satellite_ftc.estimation.evidence import MAX_READINGS, Evidence, depends_on_attitude
-from satellite_ftc.estimation.kalman import (
+from satellite_ftc.estimation.diagnosis.noise import SensorNoise, learn_sensor_noise
+from satellite_ftc.estimation.diagnosis.state import (
     ATTITUDE,
     RATE,
+    Filter,
+    wheel_speed,
+)
+from satellite_ftc.estimation.evidence import (
+    TRACKER,
+    Evidence,
+    Sighting,
+    depends_on_attitude,
+    gather_readings,
+)
+from satellite_ftc.estimation.kalman import (
     Update,
+    block,
     depends_on,
     depends_on_triple,
     finish,
     observe,
-    triple,
 )
-from satellite_ftc.kernels.algebra import diagonal, inverse, zero
+from satellite_ftc.kernels.algebra import dot
 from satellite_ftc.kernels.kernel import kernel
 from satellite_ftc.kernels.matrices import cells
-from satellite_ftc.kernels.types import MAX_WHEELS
-
-MAX_SCALARS = MAX_READINGS + MAX_WHEELS
-# A speed that this many times the torque limit could not have reached is a glitch, until it repeats.
-IMPOSSIBLE_TORQUE = 4.0
-MOST_REJECTED_SPEEDS = 3
+from satellite_ftc.kernels.types import Vector
 
 
 @kernel
-def _take_reading(ekf: Filter, update: Update, bank: Bank, residual: float, variance: float) -> None:
-    innovation = observe(update, cells(ekf.table), residual, variance)
-    score_hypotheses(bank, cells(ekf.table)[ekf.size + update.count - 1, ekf.first_hypothesis :], innovation)
+def _observe(ekf: Filter, update: Update, bank: Bank, residual: float, variance: float) -> float:
+    table = cells(ekf.table)
+    innovation = observe(update, table, residual, variance)
+    score_hypotheses(bank, table[ekf.state_count + update.count - 1, ekf.state_count :], innovation)
+    return innovation
 
 
 @kernel
-def _screen_speed(ekf: Filter, wheel: int, speed: float, dt: float) -> bool:
-    """Whether to believe a tachometer."""
-    rotor, model = ekf.body.wheels[wheel], ekf.wheels[wheel]
-    momentum = model.first_state + MOMENTUM
-    jump = rotor.inertia * (speed - wheel_speed(ekf, wheel))
-    sigma = math.sqrt(variance_of(ekf, momentum) + rotor.inertia**2 * ekf.tachometer_variance)
-    if abs(jump) > IMPOSSIBLE_TORQUE * rotor.max_torque * dt + 8.0 * sigma:
-        model.rejected_speeds += 1
-        if model.rejected_speeds <= MOST_REJECTED_SPEEDS:
-            return False
-        # Either the rotor seized and the body took the impulse, or only the reading moved.
-        add_impulse_noise(ekf, wheel, jump * jump)
-        add_variance(ekf, momentum, jump * jump)
-    model.rejected_speeds = 0
-    return True
+def _observe_and_learn(
+    ekf: Filter, update: Update, bank: Bank, residual: float, noise: SensorNoise, allowance: float
+) -> None:
+    innovation = _observe(ekf, update, bank, residual, noise.variance + allowance)
+    learn_sensor_noise(noise, innovation, noise.variance / update.variance)
+
+
+@kernel
+def _observe_tachometer(ekf: Filter, correction: Correction, bank: Bank, index: int, speed: float) -> None:
+    """speed = momentum / rotor inertia - axis . rate"""
+    rotor, update, noise = ekf.body.wheels[index], correction.update, correction.tachometers[index].noises[0]
+    depends_on(update, ekf.wheels[index].momentum, 1.0 / rotor.inertia)
+    depends_on_triple(update, RATE.start, -rotor.axis)
+    allowance = (timing_impulse(ekf, index) / rotor.inertia) ** 2
+    _observe_and_learn(ekf, update, bank, speed - wheel_speed(ekf, index), noise, allowance)
+
+
+@kernel
+def _observe_gyro(ekf: Filter, correction: Correction, bank: Bank, reading: Vector) -> None:
+    """reading = (1 + scale) x rate + bias"""
+    update, innovation, allowance = correction.update, gyro_innovation(ekf, reading), gyro_allowance(ekf)
+    for axis in range(3):
+        depends_on(update, RATE.start + axis, 1.0 + ekf.state[ekf.gyro_scale + axis])
+        depends_on(update, ekf.gyro_scale + axis, ekf.state[RATE.start + axis])
+        depends_on(update, ekf.gyro_bias + axis, 1.0)
+        _observe_and_learn(ekf, update, bank, innovation[axis], correction.gyro.noises[axis], allowance[axis])
+
+
+@kernel
+def _observe_tracker(ekf: Filter, correction: Correction, bank: Bank, sighting: Sighting) -> None:
+    """error = attitude error - latency x rate error + late attitude, about each of the tracker's axes"""
+    update, innovation = correction.update, tracker_innovation(ekf, sighting)
+    for axis in range(3):
+        direction = sighting.axes[axis]
+        depends_on_triple(update, ATTITUDE.start, direction)
+        allowance = 0.0
+        if ekf.late_attitude:
+            # The late attitude's model is right to about a third.
+            allowance = dot(direction, block(cells(ekf.table), ekf.late_attitude) @ direction) / 9.0
+            depends_on_triple(update, RATE.start, -ekf.latency_s * direction)
+            depends_on_triple(update, ekf.late_attitude, direction)
+        _observe_and_learn(ekf, update, bank, innovation[axis], correction.tracker.noises[axis], allowance)
 
 
 @kernel
 def correct(
-    ekf: Filter, update: Update, bank: Bank, evidence: Evidence, measurement: Measurement, dt: float
+    ekf: Filter,
+    correction: Correction,
+    bank: Bank,
+    evidence: Evidence,
+    measurement: Measurement,
+    believed: int,
 ) -> None:
-    believed = 0
-    for wheel in range(ekf.body.wheel_count):
-        fitted = measurement.wheel_speed_valid[wheel] and ekf.body.wheels[wheel].inertia > 0.0
-        if fitted and _screen_speed(ekf, wheel, measurement.wheel_speed_rad_s[wheel], dt):
-            believed |= 1 << wheel
+    """After `screen_readings`. `believed` has the sensors of a direction whose samples may be used."""
+    for index in range(ekf.body.wheel_count):
+        if correction.tachometers[index].is_used:
+            _observe_tachometer(
+                ekf,
+                correction,
+                bank,
+                index,
+                measurement.wheel_speed_rad_s[index] - correction.tachometers[index].offset,
+            )
+    if correction.gyro.is_used:
+        _observe_gyro(ekf, correction, bank, measurement.gyro_rad_s)
+    if correction.tracker.is_used:
+        _observe_tracker(ekf, correction, bank, evidence.sightings[0])
+    gather_readings(evidence, believed & ~TRACKER)
     for k in range(evidence.count):
         reading = evidence.readings[k]
-        depends_on_attitude(update, reading)
-        _take_reading(ekf, update, bank, reading.residual, reading.variance)
-    for wheel in range(ekf.body.wheel_count):
-        if believed & (1 << wheel):
-            rotor = ekf.body.wheels[wheel]
-            depends_on(update, ekf.wheels[wheel].first_state + MOMENTUM, 1.0 / rotor.inertia)
-            depends_on_triple(update, RATE, -rotor.axis)
-            residual = measurement.wheel_speed_rad_s[wheel] - wheel_speed(ekf, wheel)
-            _take_reading(ekf, update, bank, residual, ekf.tachometer_variance)
-    finish(update, cells(ekf.table), ekf.state)
-
-
-@kernel
-def fold_in(ekf: Filter) -> None:
-    """Move the corrections of attitude and inertia out of the state vector, into what they correct."""
-    body = ekf.body
-    ekf.attitude = turned(ekf.attitude, triple(ekf.state, ATTITUDE))
-    change = diagonal(triple(ekf.state, MOMENTS)) + product_matrix(triple(ekf.state, PRODUCTS))
-    body.inertia += change
-    body.free_inertia += change
-    body.free_inertia_inverse = inverse(body.free_inertia)
-    for first in (ATTITUDE, MOMENTS, PRODUCTS):
-        set_triple(ekf, first, zero())
+        depends_on_attitude(correction.update, reading)
+        _observe(ekf, correction.update, bank, reading.residual, reading.variance)
+    finish(correction.update, cells(ekf.table), ekf.state)

@@ -1,81 +1,99 @@
-"""What the diagnosis does about friction close to zero speed, where it jumps and cannot be modelled well."""
+"""Friction close to zero speed, where it jumps and sticks, and no smooth model holds."""
 
 import math
 
-from satellite_ftc.core.signals import Measurement
 from satellite_ftc.dynamics.body import stiction_speed
-from satellite_ftc.estimation.diagnosis.state import (
-    BIAS,
-    COULOMB,
-    EFFECTIVENESS,
-    MOMENTUM,
-    Filter,
-    add_covariance,
-    add_variance,
-    variance_of,
+from satellite_ftc.estimation.diagnosis.motor import latest_command
+from satellite_ftc.estimation.diagnosis.parameters import (
+    CONFIRMING_S,
+    CORRELATION_S,
+    DEAD_BELOW,
+    GATE_SIGMAS,
+    RUNAWAY_TORQUE,
+    STATIC_FRICTION,
+    TELLING_TORQUE,
 )
+from satellite_ftc.estimation.diagnosis.state import Filter, reset_state, sigma_of
 from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.matrices import cells
 
-# Near rest, only a torque this many times the static friction says anything of the wheel's health.
-TELLING_TORQUE = 4.0
-# A bias above this share of the torque limit is not taken for friction.
-LARGEST_FRICTION = 0.1
-# A wheel is parked once its tachometer, smoothed over some samples, has shown no speed for this long.
-PARKED_AFTER_S = 5.0
-SMOOTHED_SAMPLES = 5.0
+# A reading is smoothed over so many samples to tell whether its wheel stands still.
+_SMOOTHED_SAMPLES = 5.0
 
 
 @kernel
-def static_friction(ekf: Filter, wheel: int) -> float:
-    coulomb: float = ekf.state[ekf.wheels[wheel].first_state + COULOMB]
-    return max(coulomb, 0.0) + ekf.body.wheels[wheel].stiction
+def breakaway_bound(ekf: Filter, index: int) -> float:
+    """The most torque that it may take to free a wheel at rest."""
+    coulomb = ekf.wheels[index].coulomb
+    most = max(ekf.state[coulomb], 0.0) + 2.0 * sigma_of(ekf, coulomb)
+    return float(max(STATIC_FRICTION * most, most + ekf.body.wheels[index].stiction))
 
 
 @kernel
-def is_parked(
-    ekf: Filter, wheel: int, measurement: Measurement, motor: float, drive: float, dt: float
-) -> bool:
-    """Whether the wheel stands still and nothing is about to free it, so that it surely gives no torque."""
-    model, first = ekf.wheels[wheel], ekf.wheels[wheel].first_state
-    if measurement.wheel_speed_valid[wheel]:
-        model.smoothed_speed += (
-            measurement.wheel_speed_rad_s[wheel] - model.smoothed_speed
-        ) / SMOOTHED_SAMPLES
-    # 4.5 sigma of the smoothed reading.
-    is_still = (
-        measurement.wheel_speed_valid[wheel] and model.smoothed_speed**2 < 2.25 * ekf.tachometer_variance
-    )
-    strongest = abs(ekf.state[first + EFFECTIVENESS]) + 2.0 * math.sqrt(
-        abs(variance_of(ekf, first + EFFECTIVENESS))
-    )
-    is_idle = min(abs(drive), strongest * abs(motor)) < 0.5 * static_friction(ekf, wheel)
-    model.still_s = model.still_s + dt if is_still and is_idle else 0.0
-    return model.still_s > PARKED_AFTER_S
+def watch_reading(ekf: Filter, index: int, speed: float, noise_variance: float, dt: float) -> None:
+    wheel = ekf.wheels[index]
+    wheel.smoothed_speed += (speed - wheel.smoothed_speed) / _SMOOTHED_SAMPLES
+    is_still = wheel.smoothed_speed**2 < GATE_SIGMAS**2 * noise_variance / (2.0 * _SMOOTHED_SAMPLES - 1.0)
+    wheel.still_s = wheel.still_s + dt if is_still else 0.0
 
 
 @kernel
-def _suspect_friction(ekf: Filter, wheel: int, speed: float) -> None:
-    """A new bias that opposed the spin may have been friction all along.
+def watch_for_stall(ekf: Filter, index: int, is_still: bool, dt: float) -> None:
+    """A rotor that stands still under a strong command is dead, be it seized or unpowered.
 
-    Only a reversal tells the two apart, so the doubt added here is one that the data so far cannot see.
+    At rest no smooth model tells effectiveness, bias and friction apart, so they are set to say that.
     """
-    rotor, model = ekf.body.wheels[wheel], ekf.wheels[wheel]
-    bias, coulomb = model.first_state + BIAS, model.first_state + COULOMB
-    new = ekf.state[bias] - model.tested_bias
-    if new * speed > 0.0 and rotor.coulomb_friction < abs(new) < LARGEST_FRICTION * rotor.max_torque:
-        add_variance(ekf, bias, new * new)
-        add_variance(ekf, coulomb, new * new)
-        add_covariance(ekf, bias, coulomb, -math.copysign(new * new, speed))
-        add_covariance(ekf, coulomb, bias, -math.copysign(new * new, speed))
-        model.tested_bias = ekf.state[bias]
+    wheel, rotor, x = ekf.wheels[index], ekf.body.wheels[index], ekf.state
+    is_pushed = (
+        min(abs(wheel.motor_torque), abs(latest_command(ekf.commands, index)))
+        > RUNAWAY_TORQUE * rotor.max_torque
+    )
+    wheel.stalled_s = wheel.stalled_s + dt if is_still and is_pushed and wheel.near_rest else 0.0
+    if (
+        wheel.stalled_s > max(CONFIRMING_S, 1.5 * dt)
+        and sigma_of(ekf, wheel.effectiveness) + x[wheel.effectiveness] > DEAD_BELOW
+    ):
+        reset_state(ekf, wheel.effectiveness, 0.0, (0.2 * DEAD_BELOW) ** 2)
+        reset_state(ekf, wheel.bias, 0.0, 0.0)
+        reset_state(ekf, wheel.drift, 0.0, 0.0)
+        reset_state(
+            ekf, wheel.coulomb, TELLING_TORQUE * rotor.max_torque, (TELLING_TORQUE * rotor.max_torque) ** 2
+        )
+        wheel.tested_bias = 0.0
 
 
 @kernel
-def watch_for_rest(ekf: Filter, wheel: int, speed: float, torque: float, dt: float) -> None:
-    """Set `near_rest`: whether the size or the direction of the friction is in doubt during this step."""
-    rotor, model = ekf.body.wheels[wheel], ekf.wheels[wheel]
-    beyond = rotor.inertia * (abs(speed) - stiction_speed(rotor)) - abs(torque) * dt
-    was_near, sigma = model.near_rest, math.sqrt(abs(variance_of(ekf, model.first_state + MOMENTUM)))
-    model.near_rest = beyond < 3.0 * sigma
-    if model.near_rest and not was_near:
-        _suspect_friction(ekf, wheel, speed)
+def is_parked(ekf: Filter, index: int, motor: float, drive: float) -> bool:
+    """Whether the wheel stands still and nothing is about to free it, so that it surely gives no torque."""
+    wheel = ekf.wheels[index]
+    strongest = abs(ekf.state[wheel.effectiveness]) + 2.0 * sigma_of(ekf, wheel.effectiveness)
+    if min(abs(drive), strongest * abs(motor)) > ekf.state[wheel.coulomb] / STATIC_FRICTION:
+        wheel.still_s = 0.0
+    return wheel.still_s > 10.0 * CORRELATION_S
+
+
+@kernel
+def _suspect_friction(ekf: Filter, index: int, speed: float) -> None:
+    """A change of the bias may have been one of the friction, if that leaves the friction positive.
+
+    Only a reversal tells the two apart, so the variance added here is one that the data so far cannot see.
+    """
+    wheel, P = ekf.wheels[index], cells(ekf.table)
+    change, sense = ekf.state[wheel.bias] - wheel.tested_bias, math.copysign(1.0, speed)
+    if ekf.state[wheel.coulomb] + sense * change > -0.5 * abs(change):
+        P[wheel.bias, wheel.bias] += change * change
+        P[wheel.coulomb, wheel.coulomb] += change * change
+        P[wheel.bias, wheel.coulomb] -= sense * change * change
+        P[wheel.coulomb, wheel.bias] -= sense * change * change
+    wheel.tested_bias = ekf.state[wheel.bias]
+
+
+@kernel
+def watch_for_rest(ekf: Filter, index: int, speed: float, torque: float, dt: float) -> None:
+    """Set `near_rest`: whether the size or the direction of the friction is uncertain in this substep."""
+    rotor, wheel = ekf.body.wheels[index], ekf.wheels[index]
+    clearance = rotor.inertia * (abs(speed) - stiction_speed(rotor)) - abs(torque) * dt
+    was_near = wheel.near_rest
+    wheel.near_rest = clearance <= (3.0 * sigma_of(ekf, wheel.momentum) if wheel.has_tachometer else 0.0)
+    if wheel.near_rest and not was_near and wheel.has_tachometer:
+        _suspect_friction(ekf, index, speed)

@@ -1,116 +1,196 @@
-"""Turns the filter's estimates into each wheel's health. A flag needs both size and certainty."""
+"""Turns the filter's estimates into each wheel's health.
+
+Every flag follows one state machine: clear, then suspected while its fault is both large and certain, then
+raised once that has lasted, and clear again when the fault is small.
+"""
 
 import math
-from typing import Annotated
 
-from satellite_ftc.core.signals import OUT_OF_SERVICE, FaultEstimate, Health, Measurement, RateEstimate
+from satellite_ftc.core.signals import OUT_OF_SERVICE, FaultEstimate, Health
 from satellite_ftc.dynamics.body import Body
-from satellite_ftc.estimation.diagnosis.changes import Bank, jump_probability
-from satellite_ftc.estimation.diagnosis.state import (
-    BIAS,
-    BIAS_DRIFT,
-    COULOMB,
-    EFFECTIVENESS,
-    Filter,
-    variance_of,
+from satellite_ftc.estimation.diagnosis.bank import Bank
+from satellite_ftc.estimation.diagnosis.parameters import (
+    ALARM_SIGMAS,
+    ALIVE_ABOVE,
+    CONFIRMING_S,
+    DEAD_BELOW,
+    PROMPT_BIAS,
+    RUNAWAY_TORQUE,
+    SETTLING_S,
 )
-from satellite_ftc.kernels.algebra import cross, dot, largest
+from satellite_ftc.estimation.diagnosis.state import Filter, sigma_of, variance_of_sum, wheel_speed
+from satellite_ftc.kernels.algebra import clamp, cross, dot
 from satellite_ftc.kernels.kernel import kernel
-from satellite_ftc.kernels.pointers import cell
+from satellite_ftc.kernels.matrices import cells
 from satellite_ftc.kernels.records import Record
-from satellite_ftc.kernels.types import NS_PER_S, PER_WHEEL, Vector
 from satellite_ftc.scenario.spacecraft import LEAST_SPAN
 
 WEAK, BIASED, DEAD = int(Health.WEAK), int(Health.BIASED), int(Health.DEAD)
 UNCERTAIN, UNAVAILABLE = int(Health.UNCERTAIN), int(Health.UNAVAILABLE)
 DRAGGING = int(Health.DRAGGING)
 
-ALARM_SIGMAS = 4.0
-CERTAIN = 0.8
-# A sudden bias of this share of the torque limit is named if it is seen again within so many steps.
-LEAST_JUMP = 0.12
-CONFIRMING_STEPS = 3
-# As a share of the torque limit.
-RUNAWAY_BIAS = 0.6
-BIAS_SETTLES_S = 8.0
-DEAD_BELOW = 0.04
-ALIVE_ABOVE = 0.06
-CROSS_CHECK_WINDOW_S = 5.0
+
+class Flag(Record):
+    is_raised: bool
+    # For how long it has been suspected; 0 while it is not.
+    suspected_s: float
 
 
-class Thresholds(Record):
+class Verdict(Record):
     least_loss: float
     least_bias: float
-    least_friction: float
-
-
-class Verdicts(Record):
-    wheels: Annotated[list[Thresholds], PER_WHEEL]
-    rate_tolerance: float
-    mean_rate_difference: Vector
-    # Time left for the observer to reach the rate for the first time.
-    grace_s: float
-
-
-@kernel
-def _with_hysteresis(health: int, flag: int, size: float, sigma: float, least: float) -> int:
-    if size > least and size - ALARM_SIGMAS * sigma > 0.5 * least:
-        return health | flag
-    return health & ~flag if size + 0.5 * sigma < 0.8 * least else health
+    # The best that the wheel has surely shown, starting from the worst that its data sheet allows.
+    shown_effectiveness: float
+    shown_friction: float
+    # The best effectiveness that its data sheet allows.
+    most_effectiveness: float
+    # It has followed its commands as its data sheet says.
+    is_proven: bool
+    weak: Flag
+    biased: Flag
+    dragging: Flag
+    uncertain: Flag
+    dead: Flag
 
 
 @kernel
-def _misdelivers(ekf: Filter, wheel: int, limits: Thresholds) -> bool:
-    """Whether the torque is certainly wrong at the present command, whatever the kind of fault."""
-    first, command = ekf.wheels[wheel].first_state, ekf.wheels[wheel].motor_torque
-    e, b = first + EFFECTIVENESS, first + BIAS
-    error = abs((ekf.state[e] - 1.0) * command + ekf.state[b])
-    variance = (
-        command * command * variance_of(ekf, e) + 2.0 * command * cell(ekf.table, e, b) + variance_of(ekf, b)
+def _advance(flag: Flag, is_certain: bool, is_gone: bool, lasting_s: float, dt: float) -> None:
+    flag.suspected_s = flag.suspected_s + dt if is_certain else 0.0
+    flag.is_raised = flag.suspected_s > lasting_s + dt + 1e-9 or (flag.is_raised and not is_gone)
+
+
+@kernel
+def _is_certain(size: float, sigma: float, least: float) -> bool:
+    return size > least and size - ALARM_SIGMAS * sigma > 0.5 * least
+
+
+@kernel
+def _judge_size(flag: Flag, size: float, sigma: float, least: float, lasting_s: float, dt: float) -> None:
+    _advance(flag, _is_certain(size, sigma, least), size + 0.5 * sigma < 0.8 * least, lasting_s, dt)
+
+
+@kernel
+def _judge_authority(flag: Flag, ekf: Filter, index: int, lasting_s: float, dt: float) -> None:
+    """A wheel is dead if it does not follow its command, or if bias and friction overpower that command."""
+    wheel, x, limit = ekf.wheels[index], ekf.state, ekf.body.wheels[index].max_torque
+    effectiveness, sigma = x[wheel.effectiveness], sigma_of(ekf, wheel.effectiveness)
+    passive = (abs(x[wheel.bias]) + max(x[wheel.coulomb], 0.0)) / limit
+    # Against a runaway or a seized wheel, this sum is known well even where its terms are not.
+    terms = (wheel.effectiveness, wheel.bias, wheel.coulomb)
+    weights = (1.0, -math.copysign(1.0, x[wheel.bias]) / limit, -1.0 / limit)
+    variance = 0.0
+    for i in range(3):
+        for j in range(3):
+            variance += weights[i] * weights[j] * cells(ekf.table)[terms[i], terms[j]]
+    is_overpowered = (
+        passive > RUNAWAY_TORQUE and effectiveness - passive + 3.0 * math.sqrt(abs(variance)) < 0.0
     )
-    least = max(limits.least_loss * abs(command), limits.least_bias)
-    return bool(error > least and error - ALARM_SIGMAS * math.sqrt(abs(variance)) > 0.5 * least)
+    is_dead = is_overpowered or max(effectiveness, 0.0) + 3.0 * sigma < DEAD_BELOW
+    is_alive = effectiveness - 2.0 * sigma > ALIVE_ABOVE and passive < max(RUNAWAY_TORQUE, effectiveness)
+    _advance(flag, is_dead, is_alive, lasting_s, dt)
 
 
 @kernel
-def _wheel_health(bank: Bank, ekf: Filter, wheel: int, limits: Thresholds, estimate: FaultEstimate) -> int:
-    health: int = estimate.health[wheel] & ~UNAVAILABLE
-    effectiveness, sigma = estimate.effectiveness[wheel], estimate.effectiveness_sigma[wheel]
-    bias, bias_sigma = abs(estimate.bias_nm[wheel]), estimate.bias_sigma_nm[wheel]
-    model = ekf.wheels[wheel]
-    first = model.first_state
-    jump = jump_probability(bank, first + BIAS) + jump_probability(bank, first + BIAS_DRIFT)
-    if jump > 0.5:
-        model.bias_changed_ns = estimate.time_ns
-    # While the command chases a growing bias, the wheel looks as if it did not follow that command.
-    if bias <= 1.5 * bias_sigma or estimate.time_ns - model.bias_changed_ns > BIAS_SETTLES_S * NS_PER_S:
-        health = _with_hysteresis(health, WEAK, 1.0 - effectiveness, sigma, limits.least_loss)
-    health = _with_hysteresis(health, BIASED, bias, bias_sigma, limits.least_bias)
-    # Just after a jump, its kind can be certain while its onset, and so its size, is not.
-    # Noise fakes such a jump about once in a million steps, but not one that the next step bears out.
-    if model.steps_to_confirm > 0 and bias > max(
-        limits.least_bias, LEAST_JUMP * ekf.body.wheels[wheel].max_torque
-    ):
-        health |= BIASED
-    model.steps_to_confirm = CONFIRMING_STEPS if jump > CERTAIN else max(model.steps_to_confirm - 1, 0)
-    if ekf.wheels[wheel].has_friction:
-        coulomb = ekf.wheels[wheel].first_state + COULOMB
-        excess = ekf.state[coulomb] - ekf.body.wheels[wheel].coulomb_friction
-        doubt = math.sqrt(abs(variance_of(ekf, coulomb)))
-        health = _with_hysteresis(health, DRAGGING, excess, doubt, limits.least_friction)
-    # A runaway wheel's command stays at its limit, so the effectiveness never becomes certain.
-    overpowering = max(effectiveness + 3.0 * sigma, RUNAWAY_BIAS) * ekf.body.wheels[wheel].max_torque
-    has_run_away = health & WEAK and bias - 3.0 * bias_sigma > overpowering
-    if has_run_away or max(effectiveness, 0.0) + 3.0 * sigma < DEAD_BELOW:
-        health |= DEAD
-    elif effectiveness - 2.0 * sigma > ALIVE_ABOVE:
-        health &= ~DEAD
-    cleared = (
-        1.0 - effectiveness + 2.0 * sigma < limits.least_loss and bias + 2.0 * bias_sigma < limits.least_bias
+def note_what_is_shown(verdict: Verdict, ekf: Filter, index: int) -> None:
+    """Call it only while the filter is settled."""
+    wheel, x = ekf.wheels[index], ekf.state
+    surely = x[wheel.effectiveness] - ALARM_SIGMAS * sigma_of(ekf, wheel.effectiveness)
+    verdict.shown_effectiveness = max(verdict.shown_effectiveness, min(surely, verdict.most_effectiveness))
+    at_most = max(x[wheel.coulomb], 0.0) + ALARM_SIGMAS * sigma_of(ekf, wheel.coulomb)
+    if wheel.has_tachometer:
+        verdict.shown_friction = min(verdict.shown_friction, at_most)
+
+
+@kernel
+def departs_from_the_start(verdict: Verdict, ekf: Filter, bank: Bank, index: int) -> bool:
+    """Whether the wheel has lately surprised the filter, without ever having been as its data sheet says."""
+    wheel = ekf.wheels[index]
+    loss = bank.channels[wheel.loss_channel]
+    changed_s = max(loss.changed_s, bank.channels[wheel.bias_channel].changed_s)
+    effectiveness, sigma = ekf.state[wheel.effectiveness], sigma_of(ekf, wheel.effectiveness)
+    stated = ekf.body.wheels[index].torque_scale
+    is_off = (
+        abs(effectiveness - stated) > 2.0 * (verdict.most_effectiveness - stated) + verdict.least_loss / 10.0
     )
-    if cleared or health & (WEAK | BIASED | DRAGGING):
-        return health & ~UNCERTAIN
-    return health | UNCERTAIN if _misdelivers(ekf, wheel, limits) else health
+    if changed_s < 0.0:
+        verdict.is_proven = not is_off and sigma < 0.5 * verdict.least_loss
+        # No fault makes a wheel stronger than it has been, but a wrong data sheet can make it look so.
+        strongest = max(effectiveness + ALARM_SIGMAS * sigma, stated)
+        loss.upper_bound = strongest if verdict.is_proven else 4.0 * strongest
+    is_early = ekf.time_s < clamp(changed_s, 0.0, 2.0 * SETTLING_S) + SETTLING_S
+    return is_early and not verdict.is_proven and (is_off or changed_s >= 0.0)
+
+
+@kernel
+def _least_passive_torque(verdict: Verdict, ekf: Filter, index: int) -> float:
+    """A wheel's friction wanders by its own size, so a smaller bias or drag is no fault."""
+    wheel, x = ekf.wheels[index], ekf.state
+    coulomb = min(verdict.shown_friction, max(x[wheel.coulomb], 0.0) + 2.0 * sigma_of(ekf, wheel.coulomb))
+    if not wheel.has_tachometer:  # Its friction cannot be learned, and shows as a bias.
+        coulomb = verdict.shown_friction
+    return float(max(verdict.least_bias, coulomb + abs(x[wheel.viscous] * wheel_speed(ekf, index))))
+
+
+@kernel
+def _judge_bias(flag: Flag, ekf: Filter, bank: Bank, index: int, least: float, dt: float) -> None:
+    wheel = ekf.wheels[index]
+    bias, sigma, step = (
+        abs(ekf.state[wheel.bias]),
+        sigma_of(ekf, wheel.bias),
+        bank.channels[wheel.bias_channel],
+    )
+    slowness = (PROMPT_BIAS * ekf.body.wheels[index].max_torque / bias) ** 2
+    # Just after a large step the bank has proven the change, and only its kind is left to be sure of.
+    if slowness < 1.0 and ekf.time_s - step.changed_s < CONFIRMING_S:
+        sigma, slowness = sigma * (1.7 - step.probability) / ALARM_SIGMAS, 0.0
+    _judge_size(flag, bias, sigma, least, CONFIRMING_S * clamp(slowness, 0.09, 10.0), dt)
+
+
+@kernel
+def _judge_delivery(
+    verdict: Verdict, ekf: Filter, index: int, loss: float, loss_sigma: float, least_bias: float, dt: float
+) -> None:
+    """The torque can be certainly wrong at the present command while the kind of fault is not known."""
+    wheel, bias = ekf.wheels[index], ekf.state[ekf.wheels[index].bias]
+    error = abs(bias - max(loss, 0.0) * verdict.shown_effectiveness * wheel.motor_torque)
+    sigma = math.sqrt(variance_of_sum(ekf, wheel.bias, wheel.motor_torque, wheel.effectiveness))
+    least = max(verdict.least_loss * abs(wheel.motor_torque), least_bias)
+    is_named = verdict.weak.is_raised or verdict.biased.is_raised or verdict.dragging.is_raised
+    is_sound = (
+        loss + 2.0 * loss_sigma < verdict.least_loss
+        and abs(bias) + 2.0 * sigma_of(ekf, wheel.bias) < least_bias
+    )
+    is_certain = not is_named and _is_certain(error, sigma, least)
+    _advance(verdict.uncertain, is_certain, is_named or is_sound, 0.5 * CONFIRMING_S + ekf.latency_s, dt)
+
+
+@kernel
+def judge_wheel(verdict: Verdict, ekf: Filter, bank: Bank, index: int, fits: bool, dt: float) -> None:
+    """Unless the wheel `fits` its data sheet's scale, only its death is judged."""
+    wheel, x, shown = ekf.wheels[index], ekf.state, verdict.shown_effectiveness
+    lasting_s = CONFIRMING_S + ekf.latency_s
+    _judge_authority(verdict.dead, ekf, index, lasting_s, dt)
+    if not fits:
+        verdict.weak.is_raised = verdict.dead.is_raised
+        verdict.biased.is_raised = verdict.dragging.is_raised = verdict.uncertain.is_raised = False
+        return
+    loss, loss_sigma = 1.0 - x[wheel.effectiveness] / shown, sigma_of(ekf, wheel.effectiveness) / shown
+    least, drag = _least_passive_torque(verdict, ekf, index), x[wheel.coulomb] - verdict.shown_friction
+    _judge_size(verdict.weak, loss, loss_sigma, verdict.least_loss, lasting_s, dt)
+    _judge_bias(verdict.biased, ekf, bank, index, least, dt)
+    _judge_size(verdict.dragging, drag, sigma_of(ekf, wheel.coulomb), least, lasting_s, dt)
+    _judge_delivery(verdict, ekf, index, loss, loss_sigma, least, dt)
+
+
+@kernel
+def health_of(verdict: Verdict) -> int:
+    return int(
+        WEAK * verdict.weak.is_raised
+        + BIASED * verdict.biased.is_raised
+        + DEAD * verdict.dead.is_raised
+        + UNCERTAIN * verdict.uncertain.is_raised
+        + DRAGGING * verdict.dragging.is_raised
+    )
 
 
 @kernel
@@ -124,31 +204,3 @@ def spans_three_axes(body: Body, estimate: FaultEstimate) -> bool:
                     if abs(volume) > LEAST_SPAN:
                         return True
     return False
-
-
-@kernel
-def judge_wheels(
-    verdicts: Verdicts, bank: Bank, ekf: Filter, measurement: Measurement, estimate: FaultEstimate
-) -> None:
-    for wheel in range(ekf.body.wheel_count):
-        if measurement.wheel_available[wheel]:
-            estimate.health[wheel] = _wheel_health(bank, ekf, wheel, verdicts.wheels[wheel], estimate)
-        else:
-            estimate.health[wheel] |= UNAVAILABLE
-    estimate.underactuated = not spans_three_axes(ekf.body, estimate)
-
-
-@kernel
-def cross_check_rate(verdicts: Verdicts, observed: RateEstimate, estimate: FaultEstimate, dt: float) -> None:
-    """The sliding-mode observer shares neither states nor wheel model with this filter."""
-    difference = observed.rate_rad_s - estimate.rate_rad_s
-    verdicts.grace_s = (
-        0.0 if largest(difference) < verdicts.rate_tolerance and dt > 0.0 else verdicts.grace_s - dt
-    )
-    if not observed.sliding or verdicts.grace_s > 0.0:
-        return
-    verdicts.mean_rate_difference += min(1.0, dt / CROSS_CHECK_WINDOW_S) * (
-        difference - verdicts.mean_rate_difference
-    )
-    hysteresis = 0.5 if estimate.rate_disagrees else 1.0
-    estimate.rate_disagrees = largest(verdicts.mean_rate_difference) > hysteresis * verdicts.rate_tolerance

@@ -6,6 +6,7 @@ from typing import Any
 from satellite_ftc.report.page import Badge, Page
 from satellite_ftc.report.run.charts import mode_chart, overview_chart, panel_charts, panels
 from satellite_ftc.report.run.headlines import cautions, ending_notice, headline_cards
+from satellite_ftc.report.run.learned import LEARNED_NOTE, learned_table
 from satellite_ftc.report.run.outcome import Outcome
 from satellite_ftc.report.run.timeline import TIMELINE_HEADERS, describe_event, timeline_row
 from satellite_ftc.scenario.loading import dump_scenario
@@ -44,8 +45,11 @@ def run_page(outcome: Outcome) -> Page:
             page.charts(*panel_charts(outcome, panel))
     _add_events(page, summary)
     _add_error_figures(page, summary)
+    if "learned" in summary:
+        page.section("Stated and learned", LEARNED_NOTE)
+        page.table(*learned_table(summary["learned"]))
     for name, section in summary.items():
-        if isinstance(section, dict) and name not in _ERROR_FIGURES:
+        if isinstance(section, dict) and name not in (*_ERROR_FIGURES, "learned"):
             page.section(name.replace("_", " ").capitalize())
             _add_section(page, section)
     page.section("Scenario", "Save this as a file and run it to repeat the run.")

@@ -8,8 +8,19 @@ from satellite_ftc.core.signals import FaultEstimate, Health
 from satellite_ftc.ros.nodes.flight_node import diagnostic
 from satellite_ftc.ros.nodes.stage_node import StageNode
 from satellite_ftc.sim.alarms import describe_health
+from satellite_ftc.sim.findings import MISFITS, describe_sensor
 
 _WHEEL_FIELDS = ("effectiveness", "effectiveness_sigma", "bias_nm", "bias_sigma_nm", "wheel_speed_rad_s")
+# A change of any of these is reported at once.
+_STATE_FIELDS = (
+    "health",
+    "underactuated",
+    "rate_disagrees",
+    "tracker_health",
+    "gyro_health",
+    "tachometer_health",
+    "misfit",
+)
 
 
 def health_diagnostics(estimate: FaultEstimate, wheel_count: int) -> list[DiagnosticStatus]:
@@ -18,18 +29,29 @@ def health_diagnostics(estimate: FaultEstimate, wheel_count: int) -> list[Diagno
     ok, warn, error = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
     report = []
     for index, health in enumerate(estimate.health[:wheel_count].tolist()):
-        level = error if health & (Health.DEAD | Health.UNAVAILABLE) else warn if health else ok
+        withheld = bool(estimate.withheld[index])
+        level = error if health & (Health.DEAD | Health.UNAVAILABLE) else warn if health or withheld else ok
         values = {field: f"{getattr(estimate, field)[index]:.6g}" for field in _WHEEL_FIELDS}
-        report.append(diagnostic(f"wheel {index + 1}", level, describe_health(health), values))
+        report.append(diagnostic(f"wheel {index + 1}", level, describe_health(health, withheld), values))
     control = (error, "the working wheels do not span three axes") if estimate.underactuated else (ok, "held")
     rates = (
         (warn, "the rate observer contradicts the diagnosis") if estimate.rate_disagrees else (ok, "agree")
     )
-    return [*report, diagnostic("three-axis control", *control, {}), diagnostic("rate estimates", *rates, {})]
+    healths = {"star_tracker": estimate.tracker_health, "gyro": estimate.gyro_health}
+    healths |= {f"tachometer_{index + 1}": estimate.tachometer_health[index] for index in range(wheel_count)}
+    faulty = "; ".join(describe_sensor(sensor, health) for sensor, health in healths.items() if health)
+    misfits = "; ".join(words for misfit, (_, words) in MISFITS.items() if estimate.misfit & misfit)
+    return [
+        *report,
+        diagnostic("three-axis control", *control, {}),
+        diagnostic("rate estimates", *rates, {}),
+        diagnostic("sensors", warn if faulty else ok, faulty or "sound", {}),
+        diagnostic("model", warn if misfits else ok, misfits or "fits", {"resets": str(estimate.resets)}),
+    ]
 
 
 class ReconstructorNode(StageNode):
-    _reported: tuple[bytes, bool, bool] | None = None
+    _reported: tuple[object, ...] | None = None
 
     @property
     def _estimate(self) -> FaultEstimate:
@@ -38,7 +60,7 @@ class ReconstructorNode(StageNode):
     def step(self, time_ns: int, inputs: dict[str, bytes]) -> None:
         super().step(time_ns, inputs)
         estimate = self._estimate
-        state = (estimate.health.tobytes(), estimate.underactuated, estimate.rate_disagrees)
+        state = tuple(getattr(estimate, field).tobytes() for field in _STATE_FIELDS)
         if state != self._reported:
             self._reported = state
             self.publish_diagnostics()
