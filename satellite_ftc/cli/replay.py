@@ -1,6 +1,8 @@
 """`satellite-ftc replay`."""
 
 import math
+import shlex
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -21,8 +23,11 @@ def _option(name: str, metavar: str, text: str) -> Any:
 
 def command(
     source: Annotated[
-        Path,
-        typer.Argument(metavar="BAG", help="A bag, a run folder that has one, or with --mapping a CSV file."),
+        list[Path],
+        typer.Argument(
+            metavar="SOURCE...",
+            help="A bag, a run folder that has one, or telemetry: files, a folder or an archive.",
+        ),
     ],
     assignments: SetOption = None,
     out: OutOption = None,
@@ -56,6 +61,9 @@ def command(
 
     Unchanged, the largest difference is 0. With --set, it shows what other gains or another scheme would
     have given. The bag is only read; a damaged one is replayed as far as it goes.
+
+    Other telemetry gets the diagnosis of each wheel through --mapping. Without one, its columns are listed
+    and a draft of the mapping is written.
     """
     playing = {
         "--rate": rate,
@@ -69,6 +77,8 @@ def command(
         _refuse(
             computing | {"--namespace": namespace}, "does not go with --publish, which plays the bag as it is"
         )
+        if source[1:]:
+            raise InputError("--publish plays one bag")
         from satellite_ftc.recording.window import Window
         from satellite_ftc.ros.launcher import require_ros
 
@@ -76,7 +86,7 @@ def command(
         require_ros()
         from satellite_ftc.ros.nodes.player import play
 
-        play(source, window, topics or [], network)
+        play(source[0], window, topics or [], network)
         return
     _refuse(playing, "needs --publish")
     overrides = overrides_from(assignments)
@@ -88,15 +98,42 @@ def command(
         from satellite_ftc.telemetry.diagnosis import Diagnosis
 
         diagnosis = Diagnosis(source, mapping, scenario, overrides)
-        _fill(RunFolder(diagnosis.scenario, out, overwrite, host="telemetry", reads=source), diagnosis)
+        # Each refuses an --overwrite that would remove its file.
+        folders = [
+            RunFolder(diagnosis.scenario, out, overwrite, host="telemetry", reads=path)
+            for path in diagnosis.log.files
+        ]
+        _fill(folders[0], diagnosis)
         return
 
     from satellite_ftc.recording.recorded import open_run
     from satellite_ftc.recording.replay import Replay
 
-    with open_run(source, scenario, namespace) as run:
+    with ExitStack() as stack:
+        try:
+            if source[1:]:
+                raise InputError("only one bag is replayed at a time. For a split bag, name its folder.")
+            run = stack.enter_context(open_run(source[0], scenario, namespace))
+        except InputError:
+            _propose_mapping(source, scenario, out)
+            raise
         replay = Replay(run, overrides)
         _fill(RunFolder(replay.scenario, out, overwrite, host="replay", reads=run.bag.path), replay)
+
+
+def _propose_mapping(source: list[Path], scenario: str | None, out: Path | None) -> None:
+    """Returns only if this is no telemetry that a mapping could describe."""
+    from satellite_ftc.telemetry.draft import write_draft
+    from satellite_ftc.telemetry.survey import listing, survey
+
+    if streams := survey(source):
+        print(listing(streams))
+        draft = write_draft(streams, source[0], scenario, out or Path())
+        raise InputError(
+            f"{source[0]} is no bag of this package, so it needs a --mapping of its "
+            f"{'topics' if streams[0].message_type else 'columns'}. A draft is in {draft}: check it, "
+            f"replace each FILL IN, and run this again with --mapping {shlex.quote(str(draft))}"
+        )
 
 
 def _refuse(options: dict[str, Any], cause: str) -> None:

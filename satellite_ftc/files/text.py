@@ -5,7 +5,7 @@ import difflib
 import io
 from collections.abc import Iterable
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO
 
 from satellite_ftc.core.errors import InputError
 
@@ -27,7 +27,7 @@ def open_text(path: Path) -> io.TextIOWrapper:
     """Opens a file of any size for reading as text, with every kind of line end read as a newline."""
     try:
         with path.open("rb") as stream:
-            encoding = _detect_encoding(stream, str(path))
+            encoding = detect_encoding(stream, str(path))
         return io.TextIOWrapper(path.open("rb"), encoding=encoding, errors="replace")
     except OSError as error:
         raise _unreadable(path, error) from None
@@ -47,7 +47,7 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
 
 def decode(data: bytes, source: str) -> tuple[str, str]:
     """The text in `data`, with plain newlines, and the encoding that it was read in."""
-    encoding = _detect_encoding(io.BytesIO(data), source)
+    encoding = detect_encoding(io.BytesIO(data), source)
     return io.TextIOWrapper(io.BytesIO(data), encoding=encoding, errors="replace").read(), encoding
 
 
@@ -68,7 +68,8 @@ def did_you_mean(word: object, choices: Iterable[str]) -> str:
     return f" Choose from: {', '.join(known)}." if known else ""
 
 
-def _detect_encoding(stream: BinaryIO, source: str) -> str:
+def detect_encoding(stream: IO[bytes], source: str) -> str:
+    """From the byte-order mark, or else from all of the bytes."""
     head = stream.read(_BLOCK_BYTES)
     for mark, encoding in _MARKS:
         if head.startswith(mark):

@@ -1,1 +1,1 @@
-"""Diagnoses wheels from other people's telemetry: a bag or a CSV file, and a mapping of its names."""
+"""Diagnoses wheels from other people's telemetry: a bag or text files, and a mapping of its names."""

@@ -14,7 +14,7 @@ from satellite_ftc.kernels.types import NS_PER_S, Integers
 from satellite_ftc.recording.definitions import decoder
 from satellite_ftc.recording.signal_decoder import header_ns, numbers_in
 from satellite_ftc.recording.storage import Bag
-from satellite_ftc.telemetry.mapping import TelemetryMapping, check_count, expanded
+from satellite_ftc.telemetry.mapping import WHEEL_KEYS, TelemetryMapping, check_count, expanded, labels_of
 from satellite_ftc.telemetry.samples import DATES_FROM_NS, Samples, Telemetry
 
 
@@ -51,7 +51,7 @@ class _Collector:
     def add(self, log_ns: int, message: Any) -> None:
         """Raises InputError."""
         members = [_member(message, path) for path in self._fields]
-        if self.key == "attitude" and isinstance(members[0], np.ndarray):
+        if self.key == "attitude" and self._width == 4 and isinstance(members[0], np.ndarray):
             path = self._fields[0]
             raise InputError(
                 f"{path} is an array, which may have the scalar first or last. "
@@ -96,11 +96,13 @@ class _Collector:
 def _collectors(bag: Bag, mapping: TelemetryMapping, wheel_count: int, where: str) -> list[_Collector]:
     collectors = []
     for key, quantity in mapping.quantities.items():
-        topics, width = expanded(quantity.topic, key, wheel_count), 4 if key == "attitude" else wheel_count
+        topics = list(map(str, expanded(quantity.topic, key, wheel_count, mapping)))
+        fields = list(map(str, expanded(quantity.fields, key, wheel_count, mapping)))
+        width = len(labels_of(key, wheel_count, mapping))
         if len(topics) > 1:
-            if key == "attitude":
-                raise InputError(f"{where}: attitude.topic: the quaternion must be on one topic")
-            check_count(len(topics), key, wheel_count, where)
+            if key not in WHEEL_KEYS:
+                raise InputError(f"{where}: {key}.topic: its components must be on one topic")
+            check_count(len(topics), key, wheel_count, where, mapping)
         for written in topics:
             name = written if written in bag.topics else "/" + written.strip("/")
             if name not in bag.topics:
@@ -109,9 +111,7 @@ def _collectors(bag: Bag, mapping: TelemetryMapping, wheel_count: int, where: st
                 )
             if bag.topics[name].encoding != "cdr":
                 raise InputError(f"{bag.path}: {name}: its messages are {bag.topics[name].encoding}, not CDR")
-            collectors.append(
-                _Collector(key, name, expanded(quantity.fields, key, wheel_count), width // len(topics))
-            )
+            collectors.append(_Collector(key, name, fields, width // len(topics)))
     return collectors
 
 
@@ -139,7 +139,7 @@ def read_bag(path: Path, mapping: TelemetryMapping, wheel_count: int, mapping_pa
     quantities: dict[str, list[Samples]] = {key: [] for key in mapping.quantities}
     for collector in collectors:
         quantities[collector.key].append(collector.samples(use_stamps))
-    return Telemetry(quantities, notes)
+    return Telemetry(quantities, notes, (path,))
 
 
 def _clocks_agree(collectors: list[_Collector]) -> bool:

@@ -7,9 +7,10 @@ from decimal import Decimal
 
 from satellite_ftc.kernels.types import NS_PER_S
 from satellite_ftc.telemetry.mapping import NS_PER, Time
+from satellite_ftc.telemetry.units import Unit, unit_named
 
 _MISSING = frozenset(
-    ("", "-", "--", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none", "inf", "-inf")
+    ("", "-", "--", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none", "undefined", "inf", "-inf")
 )
 # Typographic minus signs, and the spaces and apostrophes that group digits.
 _PLAIN = str.maketrans("\u2212\u2013\u00a0\u202f\u2009'\u2019", "--     ")
@@ -26,10 +27,11 @@ _ISO_TIME = re.compile(
     r" ?(?:Z|UTC|([+-]\d\d):?(\d\d)?)?",
     re.ASCII,
 )
+_WITH_UNIT = re.compile(r"([-+]?[.,]?\d[\d., ]*(?:[eE][-+]?\d+)?)((?:[^\W\d_]|\u00b0).{0,15})")
 _EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 _DAY_NS = NS_PER["day"]
 # Half the range of 64 bits, so that differences fit too: the year 2116.
-_LATEST_NS = 2**62
+LATEST_NS = 2**62
 
 
 def _plain(cell: str) -> str:
@@ -38,6 +40,22 @@ def _plain(cell: str) -> str:
 
 def is_missing(cell: str) -> bool:
     return _plain(cell).lower() in _MISSING
+
+
+def split_unit(cell: str) -> tuple[str, Unit | None]:
+    """`12.5 rpm` as the number and its unit. A cell without a known unit stays whole."""
+    found = _WITH_UNIT.fullmatch(_plain(cell))
+    unit = found and unit_named(found[2])
+    return (found[1].rstrip(), unit) if found and unit else (cell, None)
+
+
+def is_number(cell: str) -> bool:
+    """With either decimal mark, and with or without a unit."""
+    return bool(decimal_marks(cell) or decimal_marks(split_unit(cell)[0]))
+
+
+def is_iso_time(cell: str) -> bool:
+    return bool(_ISO_TIME.fullmatch(cell.strip()))
 
 
 def decimal_marks(cell: str) -> list[str]:
@@ -75,15 +93,18 @@ class TimeReader:
                 raise ValueError(f"does not fit time.format, {self._settings.format!r}") from None
         elif found := _ISO_TIME.fullmatch(cell.strip()):
             time_ns = self._clock_time(found)
-        elif decimal_marks(cell):
+        elif is_number(cell):
+            text, unit = split_unit(cell)
+            if unit and unit.name != self._settings.unit:
+                raise ValueError(f"is in {unit.name}, but time.unit is {self._settings.unit}")
             # A float would round the nanoseconds of a date away.
-            time_ns = round(Decimal(number_text(cell, self._mark)) * NS_PER[self._settings.unit])
+            time_ns = round(Decimal(number_text(text, self._mark)) * NS_PER[self._settings.unit])
         else:
             raise ValueError(
                 "is neither a number nor an ISO 8601 time. "
                 'Give its form in the mapping, as in time: {format: "%d/%m/%Y %H:%M:%S.%f"}'
             )
-        if abs(time_ns) >= _LATEST_NS:
+        if abs(time_ns) >= LATEST_NS:
             raise ValueError(f"is too large a time in {self._settings.unit}. Check time.unit in the mapping")
         self._previous_ns = time_ns
         return time_ns

@@ -1,121 +1,51 @@
-"""Reads telemetry from a CSV file, however a logger or a spreadsheet saved it."""
+"""Reads telemetry from text files, however a logger, a dashboard or a spreadsheet saved them."""
 
-import csv
-import itertools
-import unicodedata
-from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from satellite_ftc.core.errors import InputError
-from satellite_ftc.files.text import did_you_mean, open_text
-from satellite_ftc.telemetry.cells import TimeReader, decimal_marks, is_missing, number
-from satellite_ftc.telemetry.mapping import TelemetryMapping, check_count, expanded
+from satellite_ftc.kernels.types import Floats, Integers
+from satellite_ftc.telemetry.cells import decimal_marks, is_missing, split_unit
+from satellite_ftc.telemetry.columns import Failures, NumberColumn, TimeColumn
+from satellite_ftc.telemetry.mapping import TelemetryMapping, Time, check_count, expanded
 from satellite_ftc.telemetry.samples import Samples, Telemetry
+from satellite_ftc.telemetry.sources import Source, list_sources, matching
+from satellite_ftc.telemetry.table import Block, Table, is_sample
+from satellite_ftc.telemetry.units import UNITS, bracketed_unit, header_unit, unit_named
 
-_DELIMITERS = ",;\t| "
-_MOST_TITLE_LINES = 200
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
-def _comparable(name: str) -> str:
-    visible = "".join(c for c in unicodedata.normalize("NFKC", name) if unicodedata.category(c) != "Cf")
-    return " ".join(visible.lstrip("#% ").strip("\"' ").replace("_", " ").casefold().split())
+@dataclass(frozen=True)
+class _Wanted:
+    """A column of values, and what the mapping says of it."""
+
+    key: str
+    column: str | int
+    unit: str | None
+    #: With a scale of its own, the mapping's unit need not be the file's.
+    is_scaled: bool = False
 
 
-class _Table:
-    """Finds the header by the names that it must hold, which also settles the delimiter."""
-
-    def __init__(self, path: Path, names: Sequence[str]) -> None:
-        self.path, self.names = path, names
-        self.skipped_lines: list[int] = []
-        self._is_unfinished = False
-        wanted = [_comparable(name) for name in names]
-        with open_text(path) as text:
-            candidates: list[tuple[int, str, list[str]]] = [
-                (
-                    number,
-                    delimiter,
-                    next(
-                        _reader([line[: csv.field_size_limit()].removeprefix("# ").rstrip(" \n")], delimiter),
-                        [],
-                    ),
-                )
-                for number, line in enumerate(itertools.islice(text, _MOST_TITLE_LINES), 1)
-                for delimiter in _DELIMITERS
-            ]
-        if not candidates:
-            raise InputError(f"{path}: the file is empty")
-        self._header_line, self._delimiter, self._header = max(
-            candidates,
-            key=lambda row: (len(set(wanted) & set(map(_comparable, row[2]))), _words_in(row[2], row[1])),
-        )
-        self._places = [self._place_of(name) for name in names]
-
-    def _place_of(self, name: str) -> int:
-        where = f"{self.path}:{self._header_line}"
-        places = [place for place, cell in enumerate(self._header) if _comparable(cell) == _comparable(name)]
-        places = [place for place in places if self._header[place].strip() == name] or places
-        if not places:
-            raise InputError(f"{where}: no column is named {name!r}.{did_you_mean(name, self._header[:60])}")
-        if len(places) > 1:
-            raise InputError(f"{where}: {len(places)} columns are named {name!r}; rename all but one")
-        return places[0]
-
-    def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Each row of data: its line, and its cells in the order of `names`."""
-        self.skipped_lines = []
-        with open_text(self.path) as text:
-            reader = _reader(self._lines(text), self._delimiter)
-            try:
-                for row in reader:
-                    line = self._header_line + reader.line_num
-                    if any(cell.strip() for cell in row[len(self._header) :]):
-                        raise InputError(
-                            f"{self.path}:{line}: this row has {len(row)} cells, and the header "
-                            f"{len(self._header)}. Decimal commas need quotes, or semicolons between cells."
-                        )
-                    cells = [row[place] if place < len(row) else "" for place in self._places]
-                    # Units, repeated headers, comments and totals have no time, or nothing else.
-                    is_data = any(map(str.isdigit, cells[0])) and any(map(decimal_marks, cells[1:]))
-                    # Between spaces, there is no telling which cell a short row lacks.
-                    is_cut = len(row) < len(self._header) and (self._is_unfinished or self._delimiter == " ")
-                    if is_data and not is_cut:
-                        yield line, cells
-                    elif not all(map(is_missing, cells[1:])):
-                        self.skipped_lines.append(line)
-            except csv.Error as error:
-                raise InputError(f"{self.path}:{self._header_line + reader.line_num}: {error}") from None
-
-    def _lines(self, text: Iterator[str]) -> Iterator[str]:
-        for line in itertools.islice(text, self._header_line, None):
-            # A logger that was killed leaves half a row, whose last number may have lost digits.
-            self._is_unfinished = not line.endswith("\n")
-            yield "" if line.startswith("#") else line.replace("\0", "").replace("\x1a", "")
+def _listed(items: Sequence[object]) -> str:
+    return ", ".join(map(str, items[:5])) + (f" and {len(items) - 5:,} more" if items[5:] else "")
 
 
-def _reader(lines: Iterable[str], delimiter: str) -> Any:
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-
-
-def _words_in(cells: Sequence[str], delimiter: str) -> int:
-    """Picks the likeliest header for an error message, where no row has any of the names."""
-    return 0 if delimiter == " " else sum(cell[:1].isalpha() for cell in cells)
-
-
-def _decimal_mark(table: _Table) -> tuple[str, str]:
+def _decimal_mark(table: Table) -> tuple[str, str]:
     """The file's decimal mark, and how that is known."""
     doubtful = None
-    for line, cells in table.rows():
-        for cell in cells:
-            marks = decimal_marks(cell)
-            if len(marks) == 1:
-                return marks[0], f"{cell!r} on line {line} has"
-            if marks and not doubtful and {".", ","} & set(cell):
-                doubtful = f"{table.path}:{line}: {cell!r}"
+    for block in table.blocks(table.places):
+        marked = [cells for cells in block.columns if {".", ","} & set("".join(cells))]
+        for place, line in enumerate(block.lines if marked else ()):
+            for cell in (cells[place] for cells in marked):
+                marks = decimal_marks(split_unit(cell)[0])
+                if len(marks) == 1 and is_sample([cells[place] for cells in block.columns]):
+                    return marks[0], f"{cell!r} on line {line} has"
+                if marks[1:] and not doubtful and {".", ","} & set(cell):
+                    doubtful = f"{table.source}:{line}: {cell!r}"
     if doubtful:
         raise InputError(
             f'{doubtful} could have a decimal mark or a thousands mark. Add decimal: "." or decimal: "," '
@@ -124,36 +54,141 @@ def _decimal_mark(table: _Table) -> tuple[str, str]:
     return ".", "the file has"
 
 
-def read_csv(path: Path, mapping: TelemetryMapping, wheel_count: int, mapping_path: Path) -> Telemetry:
-    groups = {
-        key: expanded(quantity.columns, key, wheel_count) for key, quantity in mapping.quantities.items()
-    }
-    for key, names in groups.items():
-        check_count(len(names), key, wheel_count, str(mapping_path))
-    table = _Table(path, [mapping.time.column or "", *itertools.chain(*groups.values())])
-    mark, evidence = (mapping.decimal, "the mapping sets") if mapping.decimal else _decimal_mark(table)
-    read_time = TimeReader(mapping.time, mark)
-    times, values = array("q"), array("d")
-    for line, cells in table.rows():
-        for place, cell in enumerate(cells):
-            try:
-                values.append(number(cell, mark)) if place else times.append(read_time(cell))
-            except ValueError as error:
-                cause = str(error)
-                if len(marks := decimal_marks(cell)) == 1 and mark not in marks:
-                    cause = f"has a decimal {_MARK_NAMES[marks[0]]}, but {evidence} a {_MARK_NAMES[mark]}"
-                raise InputError(
-                    f"{path}:{line}: column {table.names[place]!r}: {cell[:40]!r} {cause}"
-                ) from None
-    if not times:
-        raise InputError(f"{path}: there is no row of numbers under the header")
-    edges = np.cumsum([len(names) for names in groups.values()])[:-1]
-    blocks = np.hsplit(np.frombuffer(values).reshape(len(times), -1), edges)
-    quantities = {
-        key: [Samples(key, np.frombuffer(times, np.int64), block)] for key, block in zip(groups, blocks)
-    }
-    notes = []
-    if skipped := table.skipped_lines:
-        lines = ", ".join(map(str, skipped[:5])) + (f" and {len(skipped) - 5:,} more" if skipped[5:] else "")
-        notes.append(f"Skipped as no sample: line{'s' * (len(skipped) > 1)} {lines}.")
-    return Telemetry(quantities, notes)
+class _File:
+    """Some columns of one file. `time` is None where the times are in a file of their own."""
+
+    def __init__(
+        self, source: Source, time: Time | None, wanted: Sequence[_Wanted], decimal: str | None
+    ) -> None:
+        columns = [time.column or ""] if time else []
+        self._table = table = Table(source, [*columns, *(one.column for one in wanted)], decimal)
+        self._mark, self._evidence = (decimal, "the mapping sets") if decimal else _decimal_mark(table)
+        self._has_time = time is not None
+        self.notes: list[str] = []
+        read_time = TimeColumn(time, self._mark) if time else None
+        readers = [NumberColumn(one.key, one.unit, self._mark) for one in wanted]
+        for one, place in zip(wanted, table.places[len(columns) :]):
+            self._check_unit(one, place)
+        times, values, above = [np.zeros(0, np.int64)], [], 0
+        for block in table.blocks(table.places):
+            clock = [read_time(block.columns[0])] if read_time else []
+            numbers = [read(cells) for read, cells in zip(readers, block.columns[len(clock) :])]
+            kept = self._samples_in(block, [failures for _, failures in (*clock, *numbers)])
+            times += [times_ns[kept] for times_ns, _ in clock]
+            values.append(np.array([each for each, _ in numbers]).reshape(-1, len(kept)).T[kept])
+            if block.lines[0] < table.header_line:
+                above += int(np.count_nonzero(np.array(block.lines)[kept] < table.header_line))
+        if not sum(map(len, values)):
+            raise InputError(
+                f"{source}: there is no row of numbers{' under the header' * bool(table.header)}"
+            )
+        self.times_ns: Integers = np.concatenate(times)
+        self.values: Floats = np.concatenate(values)
+        if time and read_time and read_time.has_numbers:
+            self._check_unit(_Wanted("time", "", time.unit), table.places[0])
+        if 0 < len(table.header) < table.width:
+            self.notes.append(
+                f"The header was taken to name the first {len(table.header)} of {table.width} columns."
+            )
+        if above:
+            self.notes.append(f"Samples above the header on line {table.header_line} were read: {above:,}.")
+        if skipped := sorted(table.skipped_lines):
+            self.notes.append(f"Skipped as no sample: line{'s' * (len(skipped) > 1)} {_listed(skipped)}.")
+        for one, reader in zip(wanted, readers):
+            self.notes += [f"{one.key}: cells in {unit} were converted." for unit in sorted(reader.converted)]
+
+    def _samples_in(self, block: Block, failures: Sequence[Failures]) -> np.ndarray:
+        """Which rows are samples. One that has a cell that cannot be read is refused."""
+        table, kept = self._table, np.ones(len(block.lines), bool)
+        for row in sorted(set().union(*failures)):
+            line, cells, kept[row] = block.lines[row], [cells[row] for cells in block.columns], False
+            column = next(place for place, failed in enumerate(failures) if row in failed)
+            cause = failures[column][row]
+            is_cut = line == table.unfinished_line and table.places[column] == table.width - 1
+            if line > table.header_line and not is_cut and is_sample(cells):
+                marks = decimal_marks(split_unit(cells[column])[0])
+                if len(marks) == 1 and self._mark not in marks:
+                    found, expected = _MARK_NAMES[marks[0]], _MARK_NAMES[self._mark]
+                    cause = f"has a decimal {found}, but {self._evidence} a {expected}"
+                where = f"{table.source}:{line}: column {table.label(table.places[column])}"
+                raise InputError(f"{where}: {cells[column][:40]!r} {cause}")
+            if not all(map(is_missing, cells[self._has_time :] or cells)):
+                table.skipped_lines.append(line)
+        return kept
+
+    def _check_unit(self, wanted: _Wanted, place: int) -> None:
+        """Against the header, and the row of units under it."""
+        table, mapped = self._table, UNITS.get(wanted.unit or "")
+        header = table.header[place] if place < len(table.header) else ""
+        spelling = bracketed_unit(header)[1]
+        stated = header_unit(header)[1] or (table.unit_row[place] if place < len(table.unit_row) else None)
+        column = f"column {table.label(place)}"
+        if stated is None:
+            if mapped and spelling.strip("- "):
+                self.notes.append(f"The unit of {column} is not known, and was taken for {mapped.name}.")
+        elif stated != mapped:
+            says = f"{wanted.key}.unit is {mapped.name}" if mapped else f"{wanted.key} has no unit"
+            clash = f"{column} is in {stated.name}, but {says} in the mapping"
+            # Outside brackets, the end of a name may only look like a unit.
+            is_certain = unit_named(spelling) or (mapped and mapped.dimension == stated.dimension)
+            if is_certain and not wanted.is_scaled:
+                raise InputError(f"{table.source}:{table.header_line}: {clash}")
+            self.notes.append(f"The {clash}, which was followed.")
+
+
+def _files_for(sources: Sequence[Source], pattern: str | None, where: str) -> list[Source]:
+    found, names = matching(sources, pattern), _listed([repr(one.name) for one in sources]) or "none"
+    if pattern and not found:
+        raise InputError(f"{where}.file: no file fits {pattern!r}. The files are: {names}")
+    if not pattern and len(found) != 1:
+        raise InputError(f'{where}.file: name its file, as in file: "speeds*.csv". The files are: {names}')
+    return found
+
+
+def read_csv(
+    path: Path | Sequence[Path], mapping: TelemetryMapping, wheel_count: int, mapping_path: Path
+) -> Telemetry:
+    """Each file is read once, for all the quantities that it holds."""
+    sources = list_sources([path] if isinstance(path, Path) else path)
+    groups: dict[tuple[str | None, Time], list[_Wanted]] = {}
+    for key, quantity in mapping.quantities.items():
+        columns = expanded(quantity.columns, key, wheel_count, mapping)
+        check_count(len(columns), key, wheel_count, str(mapping_path), mapping)
+        groups.setdefault((quantity.file, mapping.time_of(key)), []).extend(
+            _Wanted(key, column, quantity.unit, abs(quantity.scale) != 1.0) for column in columns
+        )
+    quantities = {}
+    notes: list[str] = []
+    used: list[Path] = []
+
+    def read(pattern: str | None, key: str, time: Time | None, wanted: list[_Wanted]) -> list[_File]:
+        found = _files_for(sources, pattern, f"{mapping_path}: {key}")
+        files = [_File(source, time, wanted, mapping.decimal) for source in found]
+        used.extend(source.path for source in found)
+        for source, file in zip(found, files):
+            notes.extend(f"{source.name}: " * (len(sources) > 1) + note for note in file.notes)
+        if found[1:]:
+            notes.append(
+                f"{len(found)} files fit {pattern}, and were joined: {_listed([s.name for s in found])}."
+            )
+        return files
+
+    clocks = {time: read(time.file, "time", time, []) for time in {t: None for _, t in groups if t.file}}
+    for (pattern, time), wanted in groups.items():
+        files = read(pattern, wanted[0].key, None if time.file else time, wanted)
+        times_ns = np.concatenate([file.times_ns for file in clocks.get(time, files)])
+        values = np.concatenate([file.values for file in files]) if files[1:] else files[0].values
+        # A program that is stopped may have written its last row to only some of its files.
+        count = min(len(times_ns), len(values))
+        if len(times_ns) != len(values):
+            uneven = f"{time.file} has {len(times_ns):,} rows, and {pattern} has {len(values):,}"
+            if max(len(times_ns), len(values)) > count + 1:
+                raise InputError(f"{mapping_path}: time.file: {uneven}, so they cannot be paired")
+            notes.append(f"{uneven}. The last was left out.")
+        keys = [one.key for one in wanted]
+        for key in dict.fromkeys(keys):
+            first = keys.index(key)
+            quantities[key] = [
+                Samples(key, times_ns[:count], values[:count, first : first + keys.count(key)])
+            ]
+    return Telemetry(quantities, list(dict.fromkeys(notes)), tuple(dict.fromkeys(used)))

@@ -1,6 +1,6 @@
 """Turns series with times of their own into the steps that the estimators take."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -29,14 +29,35 @@ def _is_near(times_ns: Integers, others_ns: Integers, tolerance_ns: float) -> ND
     return np.minimum(abs(others_ns[after] - times_ns), abs(others_ns[after - 1] - times_ns)) <= tolerance_ns
 
 
-def _step_means(starts_ns: Integers, levels: Floats, times_ns: Integers) -> Floats:
-    """The mean, over each step, of a signal that holds each level from its start. The first step has none."""
-    edges_ns = np.union1d(starts_ns[(starts_ns > times_ns[0]) & (starts_ns < times_ns[-1])], times_ns)
-    held = levels[(np.searchsorted(starts_ns, edges_ns[:-1], side="right") - 1).clip(0)]
+def _union(first_ns: Integers, second_ns: Integers) -> Integers:
+    """Of two sorted arrays, which a stable sort merges in one pass."""
+    merged = np.sort(np.concatenate([first_ns, second_ns]), kind="stable")
+    return merged[np.r_[True, merged[1:] != merged[:-1]]]
+
+
+def _step_means(
+    series: Series, times_ns: Integers, control_ns: int | None
+) -> Callable[[Floats, float], Floats]:
+    """Gives the mean over each step of a level for each sample, with another where no sample is in force.
+
+    A sample holds for as long as they usually do, or with no `control_ns` until the next. The first step
+    has no mean.
+    """
+    starts_ns = series.times_ns
+    ends_ns = np.r_[starts_ns[1:], max(starts_ns[-1], times_ns[-1]) + 1]
+    if control_ns is not None:
+        usual_ns = max(round(series.usual_ns), control_ns)
+        ends_ns = np.where(ends_ns - starts_ns >= GAP_RATIO * usual_ns, starts_ns + usual_ns, ends_ns)
+    edges_ns = _union(_union(starts_ns, ends_ns).clip(times_ns[0], times_ns[-1]), times_ns)
+    held = _latest(series, edges_ns[:-1])
+    is_known = (starts_ns[held] <= edges_ns[:-1]) & (edges_ns[:-1] < ends_ns[held])
     steps = np.searchsorted(times_ns, edges_ns[:-1], side="right")
     shares = np.diff(edges_ns) / np.diff(times_ns)[steps - 1]
-    means: Any = np.bincount(steps, held * shares, len(times_ns))
-    return means
+
+    def mean(levels: Floats, otherwise: float) -> Any:
+        return np.bincount(steps, np.where(is_known, levels[held], otherwise) * shares, len(times_ns))
+
+    return mean
 
 
 class Aligned:
@@ -59,9 +80,7 @@ class Aligned:
         tolerance_ns = _SAME_STEP * self.usual_ns
         times_ns = attitude.times_ns
         for series in speeds:
-            times_ns = np.union1d(
-                times_ns, series.times_ns[~_is_near(series.times_ns, times_ns, tolerance_ns)]
-            )
+            times_ns = _union(times_ns, series.times_ns[~_is_near(series.times_ns, times_ns, tolerance_ns)])
         self.times_ns: Integers = times_ns
         self.speeds = np.column_stack([np.interp(times_ns, one.times_ns, one.values) for one in speeds])
         self.speeds_valid = np.column_stack(
@@ -73,22 +92,26 @@ class Aligned:
         self.shown[1:] = -np.diff(self.speeds, axis=0) * inertias / (np.diff(times_ns)[:, None] / NS_PER_S)
         torques = [self._applied(*each) for each in zip(commands, wheels, self.shown.T)]
         self.applied, self.applied_sigma = (np.column_stack(columns) for columns in zip(*torques))
+        self._gyro: tuple[Floats, NDArray[np.bool_]] | None = None
+        self._auxiliary, self._auxiliary_sigma = np.zeros((len(times_ns), 3)), np.zeros(len(times_ns))
+
+    def add_gyro(self, rates: Series) -> None:
+        """Its readings make no steps. Each is interpolated to the step that is nearest."""
+        values = np.column_stack([np.interp(self.times_ns, rates.times_ns, axis) for axis in rates.values.T])
+        tolerance_ns = 0.5 * min(self.usual_ns, rates.usual_ns)
+        self._gyro = values, _is_near(self.times_ns, rates.times_ns, tolerance_ns)
+
+    def add_torque(self, torque: Series, control_ns: int | None) -> None:
+        """Of rods or thrusters. In a gap it may have been as large as it ever was."""
+        mean = _step_means(torque, self.times_ns, control_ns)
+        self._auxiliary += np.column_stack([mean(axis, 0.0) for axis in torque.values.T])
+        largest = float(np.abs(torque.values).max()) if control_ns else 0.0
+        self._auxiliary_sigma = np.hypot(self._auxiliary_sigma, mean(np.zeros(len(torque.values)), largest))
 
     def _applied(self, command: Series, wheel: Wheel, shown: Floats) -> tuple[Floats, Floats]:
         """The mean command over each step, and the doubt about it."""
-        limit, starts_ns = wheel.max_torque_nm, command.times_ns
+        limit, mean = wheel.max_torque_nm, _step_means(command, self.times_ns, self._control_ns)
         levels = command.values.clip(-limit, limit)
-        # A command is known for as long as they usually last. Before the first, and in a gap, none is.
-        ends_ns = np.r_[starts_ns[1:], max(starts_ns[-1], self.times_ns[-1]) + 1]
-        if self._control_ns is not None:
-            usual_ns = max(round(command.usual_ns), self._control_ns)
-            ends_ns = np.where(ends_ns - starts_ns >= GAP_RATIO * usual_ns, starts_ns + usual_ns, ends_ns)
-        edges_ns = np.r_[min(starts_ns[0], self.times_ns[0]), np.column_stack([starts_ns, ends_ns]).ravel()]
-
-        def mean(while_known: Floats, otherwise: float) -> Floats:
-            pairs = np.column_stack([while_known, np.full(len(levels), otherwise)])
-            return _step_means(edges_ns, np.r_[otherwise, pairs.ravel()], self.times_ns)
-
         logged, spread = mean(levels, 0.0), self._unlogged_spread(command, levels)
         # Within the doubt, the wheel's own speed is the best guess. Any other would look like a fault.
         leeway = mean(_LEEWAY_SIGMAS * spread, limit)
@@ -117,6 +140,12 @@ class Aligned:
         rows["applied_nm"][:, :count] = self.applied[steps]
         rows["applied_sigma_nm"][:, :count] = self.applied_sigma[steps]
         rows["wheel_available"][:, :count] = 1
+        rows["auxiliary_nm"], rows["auxiliary_sigma_nm"] = (
+            self._auxiliary[steps],
+            self._auxiliary_sigma[steps],
+        )
+        if self._gyro:
+            rows["gyro_rad_s"], rows["gyro_valid"] = (each[steps] for each in self._gyro)
         return rows
 
     def commands(self, steps: slice) -> Floats:

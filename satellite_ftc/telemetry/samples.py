@@ -1,6 +1,7 @@
 """Telemetry as it was read, before it is put in order."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from satellite_ftc.kernels.types import NS_PER_S, Floats, Integers
 
@@ -24,3 +25,4 @@ class Telemetry:
     # By the mapping's key. Where each wheel has a topic of its own, the list has an item for each.
     quantities: dict[str, list[Samples]]
     notes: list[str] = field(default_factory=list)
+    files: tuple[Path, ...] = ()

@@ -7,7 +7,7 @@ from bare_plant import bare_scenario, bare_trace
 from satellite_ftc import InputError, load_scenario
 from satellite_ftc.hardware.fitting import hardware_to_emulate, with_hardware
 from satellite_ftc.scenario.loading import dump_scenario, find_scenario, parse_scenario, with_overrides
-from satellite_ftc.telemetry.diagnosis import _satellite
+from satellite_ftc.telemetry.satellite import load_satellite
 
 BELIEFS = {
     "star_tracker": {"noise_arcsec": 35, "rate_hz": None},
@@ -60,8 +60,8 @@ def test_a_hardware_files_noisier_tachometer_is_believed():
 
 def test_telemetry_is_read_with_the_believed_sensors():
     beliefs = {"star_tracker": {"noise_arcsec": 80, "latency_s": 0.4}, "magnetometer": {"noise_nt": 9}}
-    scenario, latency_s = _satellite(find_scenario("xiao2015_mission"), {"nominal.sensors": beliefs}, "log")
-    assert (scenario.onboard.sensors.star_tracker.noise_arcsec, latency_s) == (80, 0.4)
+    satellite = load_satellite(find_scenario("xiao2015_mission"), {"nominal.sensors": beliefs}, "log")
+    assert (satellite.scenario.onboard.sensors.star_tracker.noise_arcsec, satellite.latency_s) == (80, 0.4)
 
 
 @pytest.mark.parametrize(
