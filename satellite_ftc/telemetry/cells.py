@@ -27,7 +27,7 @@ _ISO_TIME = re.compile(
     r" ?(?:Z|UTC|([+-]\d\d):?(\d\d)?)?",
     re.ASCII,
 )
-_WITH_UNIT = re.compile(r"([-+]?[.,]?\d[\d., ]*(?:[eE][-+]?\d+)?)((?:[^\W\d_]|\u00b0).{0,15})")
+_WITH_UNIT = re.compile(r"([-+]?[.,]?\d[\d., ]*(?:[eE][-+]?\d+)? *)((?:[^\W\d_]|\u00b0).{0,15})")
 _EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 _DAY_NS = NS_PER["day"]
 # Half the range of 64 bits, so that differences fit too: the year 2116.
@@ -52,6 +52,12 @@ def split_unit(cell: str) -> tuple[str, Unit | None]:
 def is_number(cell: str) -> bool:
     """With either decimal mark, and with or without a unit."""
     return bool(decimal_marks(cell) or decimal_marks(split_unit(cell)[0]))
+
+
+def looks_like_a_number(cell: str) -> bool:
+    """Also with a unit that is not known."""
+    found = _WITH_UNIT.fullmatch(_plain(cell))
+    return is_number(cell) or bool(found and len(found[2]) <= 8)
 
 
 def is_iso_time(cell: str) -> bool:

@@ -14,7 +14,7 @@ from satellite_ftc.telemetry.units import UNITS, Unit, unit_named
 Failures = dict[int, str]
 
 _DATES = re.compile(r"(?:(?:19|20)\d\d-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?Z?\n)+", re.ASCII)
-_SUFFIX = re.compile(r"\d(\s?(?:[^\W\d_]|\u00b0).*)$")
+_SUFFIX = re.compile(r"\d(?![eE][-+\d])(\s?(?:[^\W\d_]|\u00b0).*)$")
 # Up to here a float holds every nanosecond.
 _EXACT_NS = 2**50
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from satellite_ftc.core.errors import InputError
-from satellite_ftc.kernels.types import Floats, Integers
+from satellite_ftc.kernels.types import NS_PER_S, Floats, Integers
 from satellite_ftc.telemetry.cells import decimal_marks, is_missing, split_unit
 from satellite_ftc.telemetry.columns import Failures, NumberColumn, TimeColumn
 from satellite_ftc.telemetry.mapping import TelemetryMapping, Time, check_count, expanded
@@ -17,6 +17,9 @@ from satellite_ftc.telemetry.table import Block, Table, is_sample
 from satellite_ftc.telemetry.units import UNITS, bracketed_unit, header_unit, unit_named
 
 _MARK_NAMES = {".": "point", ",": "comma"}
+# The years 1982 to 2091.
+_SPREADSHEET_DAYS = (30_000, 70_000)
+_SHORTEST_LIKELY_S = 9e-4
 
 
 @dataclass(frozen=True)
@@ -86,6 +89,8 @@ class _File:
         self.values: Floats = np.concatenate(values)
         if time and read_time and read_time.has_numbers:
             self._check_unit(_Wanted("time", "", time.unit), table.places[0])
+            if "unit" not in time.model_fields_set:
+                self._check_for_days()
         if 0 < len(table.header) < table.width:
             self.notes.append(
                 f"The header was taken to name the first {len(table.header)} of {table.width} columns."
@@ -115,6 +120,18 @@ class _File:
             if not all(map(is_missing, cells[self._has_time :] or cells)):
                 table.skipped_lines.append(line)
         return kept
+
+    def _check_for_days(self) -> None:
+        """A spreadsheet turns dates into days since 1900, which would pass for seconds."""
+        times = self.times_ns / NS_PER_S
+        if len(times) < 2 or not _SPREADSHEET_DAYS[0] < times.min() <= times.max() < _SPREADSHEET_DAYS[1]:
+            return
+        doubt = f"times from {times[0]:.6f} look like a spreadsheet's days. State time.unit: day, or s."
+        interval = np.median(np.abs(np.diff(times)))
+        if interval < _SHORTEST_LIKELY_S:
+            raise InputError(f"{self._table.source}: {doubt}")
+        if interval < 10 * _SHORTEST_LIKELY_S:
+            self.notes.append(f"The {doubt}")
 
     def _check_unit(self, wanted: _Wanted, place: int) -> None:
         """Against the header, and the row of units under it."""

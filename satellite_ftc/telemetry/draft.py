@@ -20,7 +20,7 @@ _WORDS = {
     "rod_torques": r"\b(rods?|mtq|mtb|magnetorquers?)\b",
     "thruster_torques": r"\bthr(usters?)?\b",
     "wheel_commands": r"\b(t?cmds?|commands?|torques?|tau|u|setpoints?|currents?|effort)\b",
-    "attitude": r"\b(q[wxyz]?|qb?n|quat(ernion)?|att(itude)?|mrp|sigma|dcm|euler|phi|roll|pitch|yaw)\b(?! rate)",
+    "attitude": r"\b(q[wxyz]?|qb?n|quat\w*|att(itude)?|mrp|sigma|dcm|euler|phi|roll|pitch|yaw)\b(?! rate)",
     "wheel_speeds": r"\b(speeds?|rpm|rw|h?whl|wheels?|tach\w*|momentum)\b",
     "body_rates": r"\b(rates?|gyros?|omega|om|wb?n|w[xyz])\b",
 }

@@ -37,6 +37,9 @@ from satellite_ftc.telemetry.samples import DATES_FROM_NS, Samples, Telemetry
 from satellite_ftc.telemetry.satellite import Satellite, load_satellite
 from satellite_ftc.telemetry.setpoints import setpoint_torques
 
+# These may each be logged only while they act.
+_IN_BURSTS = {"rod_torques", "thruster_torques"}
+
 
 def read_telemetry(
     source: Path | Sequence[Path],
@@ -142,7 +145,7 @@ class _Conversion:
         ending = [key for key in found if not getattr(quantities[key], "on_change", False)]
         for late in found:
             for early in ending:
-                if early != late and max(starts[late]) >= ends[early]:
+                if early != late and not {early, late} <= _IN_BURSTS and max(starts[late]) >= ends[early]:
                     raise InputError(
                         f"{self._source}: {early} and {late} share no time. Are they of one clock?"
                     )

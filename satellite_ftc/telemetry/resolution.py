@@ -49,7 +49,7 @@ def resolution_of(written: Floats) -> Resolution:
     values = np.unique(np.abs(sample[(np.abs(sample) > 1e-100) & (np.abs(sample) < 1e100)]))
     if len(values) < _LEAST_DISTINCT:
         return Resolution()
-    exponents = _exponents(values)
+    exponents = np.floor(np.log10(values) + 1e-13)
     shifted = (values / 10.0**exponents)[:, None] * 10.0 ** np.arange(_MOST_DIGITS)
     is_whole = np.abs(shifted - np.rint(shifted)) <= 2e-15 * shifted
     if not is_whole[:, -1].all():
@@ -60,5 +60,5 @@ def resolution_of(written: Floats) -> Resolution:
     digits = int(needed[has_decimals].max() if has_decimals.any() else needed.max())
     finest = int(last_places.min())
     coarsest = 1.0 if needed.max() > digits else np.inf
-    is_floating = exponents.max() + 1 - digits > finest and 10.0**finest < coarsest
+    is_floating = _exponents(values).max() + 1 - digits > finest and 10.0**finest < coarsest
     return Resolution(digits, 10.0**finest, coarsest, bool(is_floating))

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from satellite_ftc.core.errors import InputError
 from satellite_ftc.files.text import did_you_mean
 from satellite_ftc.scenario.schema import MAX_STEPS
-from satellite_ftc.telemetry.cells import is_iso_time, is_missing, is_number
+from satellite_ftc.telemetry.cells import is_iso_time, is_missing, is_number, looks_like_a_number
 from satellite_ftc.telemetry.sources import PastLimit, Source
 from satellite_ftc.telemetry.units import bracketed_unit, unit_named
 
@@ -34,7 +34,7 @@ class Block:
 
 def is_sample(cells: Sequence[str]) -> bool:
     """The first cell is the time. Units, repeated headers, messages and totals have none, or nothing else."""
-    return any(map(str.isdigit, cells[0])) and (len(cells) == 1 or any(map(is_number, cells[1:])))
+    return any(map(str.isdigit, cells[0])) and (len(cells) == 1 or any(map(looks_like_a_number, cells[1:])))
 
 
 def _comparable(name: str) -> str:

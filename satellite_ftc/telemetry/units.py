@@ -80,7 +80,7 @@ def names_of(*dimensions: str) -> list[str]:
 
 def bracketed_unit(header: str) -> tuple[str, str]:
     """`speed [rpm]` as the name and the unit's spelling, which is empty if there are no brackets."""
-    found = re.fullmatch(r"(.+)[\[(]([^\[\]()]*)[\])]\s*", header, re.DOTALL)
+    found = re.fullmatch(r"(.+)[\[(]([^\[\]()]*)[\])]\s*", unicodedata.normalize("NFKC", header), re.DOTALL)
     # In omega[0], the brackets hold an index.
     return (found[1].strip(), found[2]) if found and not found[2].isdigit() else (header, "")
 

@@ -14,7 +14,7 @@ from rosbags.typesys import Stores, get_typestore
 
 from satellite_ftc import load_scenario, simulate
 from satellite_ftc.files.resources import config_dir
-from satellite_ftc.files.yaml_files import dump_yaml
+from satellite_ftc.files.yaml_files import dump_yaml, read_yaml
 from satellite_ftc.scenario.spacecraft import Wheel
 from satellite_ftc.sim.trace import stack
 from satellite_ftc.telemetry.cells import TimeReader, number
@@ -291,6 +291,9 @@ def test_a_topic_for_each_wheel_and_mistakes_in_a_bags_mapping(table, capsys):
     assert "expected numbers" in refusal(capsys, *arguments(("/joint_states", "name")))
     assert "scalar first or last" in refusal(capsys, *arguments(per_wheel, ("/joint_states", "velocity")))
     assert "--mapping of its topics" in refusal(capsys, bag)
+    draft = read_yaml(Path("mapping.draft.yaml")).data
+    assert draft["attitude"] == {"topic": "/imu", "fields": "orientation"}
+    assert draft["wheel_commands"]["torque_on"].startswith("FILL IN")
 
 
 def test_sensors_that_sample_at_other_moments():
