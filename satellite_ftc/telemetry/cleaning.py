@@ -1,6 +1,7 @@
 """Puts samples in order, drops those that cannot be used, and counts what was irregular."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ class Series:
     #: Rounding adds a standard deviation of this over sqrt(12). It is a single 0 for a derived series.
     rounding: Floats = field(default_factory=lambda: np.zeros(()))
 
-    @property
+    @cached_property
     def usual_ns(self) -> float:
         """The interval between samples where none is missing."""
         return float(np.percentile(np.diff(self.times_ns), 50, method="lower"))

@@ -1,4 +1,4 @@
-"""Converts many cells of a column at once. Only what is not plain goes cell by cell, through `cells`."""
+"""Converts whole rows at once, or else whole columns. Only what is left goes cell by cell."""
 
 import re
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ import numpy as np
 from satellite_ftc.kernels.types import Floats, Integers
 from satellite_ftc.telemetry.cells import LATEST_NS, TimeReader, is_missing, is_number, number, split_unit
 from satellite_ftc.telemetry.mapping import NS_PER, Time
+from satellite_ftc.telemetry.table import Table
 from satellite_ftc.telemetry.units import UNITS, Unit, unit_named
 
 #: By the place of each cell that cannot be read, why not.
@@ -37,6 +38,45 @@ def _floats(cells: Sequence[str], mark: str, suffix: str = "") -> Floats:
         return np.array([float(text or "nan") for text in texts])
 
 
+def _suffix(cell: str, unit: Unit | None) -> str:
+    """How this cell spells the unit, if it has that one."""
+    found = _SUFFIX.search(cell[-40:])
+    return found[1] if found and unit and unit_named(found[1]) == unit else ""
+
+
+def plain_rows(
+    text: str, table: Table, has_time: bool, mark: str, unit: str | None
+) -> tuple[list[str], Floats] | None:
+    """The time cells and the values, by numpy's parser. None unless every row is whole and has only numbers.
+
+    `unit` is that of all the values, if they share one. Only then may cells carry it.
+    """
+    delimiter, places = table.delimiter, table.places[has_time:]
+    if not places or (has_time and table.places[0] in places) or not text.strip():
+        return None
+    if suffix := _suffix(
+        next(iter(text.partition("\n")[0].split(delimiter)[places[0] :]), ""), UNITS.get(unit or "")
+    ):
+        text = text.replace(suffix + delimiter, delimiter).replace(suffix + "\n", "\n").removesuffix(suffix)
+    if mark == ",":
+        if "." in text or delimiter == ",":
+            return None
+        text = text.replace(",", ".")
+    kinds = dict.fromkeys(table.places, "O") | dict.fromkeys(places, "f8")
+    # With a field for every column, numpy checks the width of each row.
+    dtype = [(str(place), kinds.get(place, "U1")) for place in range(table.width)]
+    lines = text.split("\n")
+    try:
+        rows = np.loadtxt(lines, dtype, comments=None, delimiter=delimiter.strip(" ") or None, ndmin=1)
+    except ValueError:
+        return None
+    times = rows[str(table.places[0])].tolist() if has_time else []
+    times = [time.replace(".", ",") for time in times] if mark == "," else times
+    return (
+        (times, np.column_stack([rows[str(place)] for place in places])) if len(rows) == len(lines) else None
+    )
+
+
 class NumberColumn:
     """Gives values in the mapping's unit, which is None for a pure number."""
 
@@ -46,8 +86,7 @@ class NumberColumn:
         self.converted: set[str] = set()
 
     def __call__(self, cells: Sequence[str]) -> tuple[Floats, Failures]:
-        found = _SUFFIX.search(next(filter(None, cells), "")[-40:])
-        suffix = found[1] if found and self._unit and unit_named(found[1]) == self._unit else ""
+        suffix = _suffix(next(filter(None, cells), ""), self._unit)
         try:
             return _floats(cells, self._mark, suffix), {}
         except ValueError:

@@ -9,7 +9,7 @@ import numpy as np
 from satellite_ftc.core.errors import InputError
 from satellite_ftc.kernels.types import NS_PER_S, Floats, Integers
 from satellite_ftc.telemetry.cells import decimal_marks, is_missing, split_unit
-from satellite_ftc.telemetry.columns import Failures, NumberColumn, TimeColumn
+from satellite_ftc.telemetry.columns import Failures, NumberColumn, TimeColumn, plain_rows
 from satellite_ftc.telemetry.mapping import TelemetryMapping, Time, check_count, expanded
 from satellite_ftc.telemetry.samples import Samples, Telemetry
 from satellite_ftc.telemetry.sources import Source, list_sources, matching
@@ -41,7 +41,13 @@ def _decimal_mark(table: Table) -> tuple[str, str]:
     """The file's decimal mark, and how that is known."""
     doubtful = None
     for block in table.blocks(table.places):
-        marked = [cells for cells in block.columns if {".", ","} & set("".join(cells))]
+        texts = ("".join(cells) for cells in block.columns)
+        # The fractions of times of day would have every row looked at, and tell nothing.
+        marked = [
+            cells
+            for cells, text in zip(block.columns, texts)
+            if ("." in text or "," in text) and text.count(":") < len(cells)
+        ]
         for place, line in enumerate(block.lines if marked else ()):
             for cell in (cells[place] for cells in marked):
                 marks = decimal_marks(split_unit(cell)[0])
@@ -72,15 +78,11 @@ class _File:
         readers = [NumberColumn(one.key, one.unit, self._mark) for one in wanted]
         for one, place in zip(wanted, table.places[len(columns) :]):
             self._check_unit(one, place)
-        times, values, above = [np.zeros(0, np.int64)], [], 0
-        for block in table.blocks(table.places):
-            clock = [read_time(block.columns[0])] if read_time else []
-            numbers = [read(cells) for read, cells in zip(readers, block.columns[len(clock) :])]
-            kept = self._samples_in(block, [failures for _, failures in (*clock, *numbers)])
-            times += [times_ns[kept] for times_ns, _ in clock]
-            values.append(np.array([each for each, _ in numbers]).reshape(-1, len(kept)).T[kept])
-            if block.lines[0] < table.header_line:
-                above += int(np.count_nonzero(np.array(block.lines)[kept] < table.header_line))
+        self._above_header = 0
+        units = {one.unit for one in wanted}
+        unit = units.pop() if len(units) == 1 else None
+        parts = [self._read(part, read_time, readers, unit) for part in table.parts()]
+        times, values = [times_ns for times_ns, _ in parts], [numbers for _, numbers in parts]
         if not sum(map(len, values)):
             raise InputError(
                 f"{source}: there is no row of numbers{' under the header' * bool(table.header)}"
@@ -95,12 +97,35 @@ class _File:
             self.notes.append(
                 f"The header was taken to name the first {len(table.header)} of {table.width} columns."
             )
-        if above:
+        if above := self._above_header:
             self.notes.append(f"Samples above the header on line {table.header_line} were read: {above:,}.")
         if skipped := sorted(table.skipped_lines):
             self.notes.append(f"Skipped as no sample: line{'s' * (len(skipped) > 1)} {_listed(skipped)}.")
         for one, reader in zip(wanted, readers):
             self.notes += [f"{one.key}: cells in {unit} were converted." for unit in sorted(reader.converted)]
+
+    def _read(
+        self,
+        part: tuple[int, str],
+        read_time: TimeColumn | None,
+        readers: Sequence[NumberColumn],
+        unit: str | None,
+    ) -> tuple[Integers, Floats]:
+        table, no_times = self._table, np.zeros(0, np.int64)
+        if table.is_plain(*part) and (plain := plain_rows(part[1], table, self._has_time, self._mark, unit)):
+            times_ns, failures = read_time(plain[0]) if read_time else (no_times, {})
+            if not failures:
+                return times_ns, plain[1]
+        block = table.block(*part, table.places)
+        if not block.lines:
+            return no_times, np.zeros((0, len(readers)))
+        clock = [read_time(block.columns[0])] if read_time else []
+        numbers = [read(cells) for read, cells in zip(readers, block.columns[len(clock) :])]
+        kept = self._samples_in(block, [failures for _, failures in (*clock, *numbers)])
+        if block.lines[0] < table.header_line:
+            self._above_header += int(kept.sum())
+        values = np.array([each for each, _ in numbers]).reshape(len(readers), len(kept)).T
+        return clock[0][0][kept] if clock else no_times, values[kept]
 
     def _samples_in(self, block: Block, failures: Sequence[Failures]) -> np.ndarray:
         """Which rows are samples. One that has a cell that cannot be read is refused."""

@@ -148,6 +148,8 @@ def _of_files(streams: Sequence[Stream]) -> dict[str, Any]:
             choices = " or ".join(f"[{', '.join(map(str, group.names))}]" for group in groups[:6])
             files = " or ".join(dict.fromkeys(group.stream.name for group in groups[:6]))
             entry = {"file": _open(files or "its file"), "columns": _open(choices or "names or numbers")}
+            if any(_time(group.stream) != draft["time"] for group in groups):
+                entry["time"] = {"column": _open("the name or number of the times in that file")}
             entry |= _meaning(key, [])
         if streams[0].is_alone:
             entry.pop("file", None)

@@ -72,11 +72,11 @@ class Source:
                 raise InputError(
                     f"{self}: this is a damaged archive, or one inside another. Unpack it first."
                 )
+            encoding = detect_encoding(stream, str(self))
             # Only unpacking tells a gzip file's size, and it is far quicker than parsing.
             while stream.raw.is_gzip and stream.read(1 << 20):
                 pass
-        with self._bytes() as stream:
-            return detect_encoding(stream, str(self))
+        return encoding
 
     @contextmanager
     def _bytes(self) -> Iterator[Any]:

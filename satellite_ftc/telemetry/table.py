@@ -80,7 +80,7 @@ class Table:
         if not (names and self._find_header(head, names)):
             self._find_numbers(head, decimal)
         self.places = [self._place_of(column) for column in wanted]
-        below = (_cells(line, self._delimiter) for line in head[self.header_line :] if line.strip())
+        below = (_cells(line, self.delimiter) for line in head[self.header_line :] if line.strip())
         row = next(below, [])
         #: The row under the header, where it gives units.
         self.unit_row = [] if any(map(_is_value, row)) else [unit_named(cell.strip("[]() ")) for cell in row]
@@ -98,17 +98,19 @@ class Table:
                 cells = _cells(line, delimiter)
                 score = (sum(bool(_places(cells, name)) for name in names), delimiter != " ")
                 if score[0] and score > best:
-                    best, self.header_line, self.header, self._delimiter = score, number, cells, delimiter
+                    best, self.header_line, self.header, self.delimiter = score, number, cells, delimiter
+            if best[0] == len(names):
+                break
         if self.header:
             self.width = self._width_below(head[self.header_line : self.header_line + _SAMPLE_LINES])
         return bool(self.header)
 
     def _width_below(self, lines: Sequence[str]) -> int:
         """A logger's buffer can cut its header short. Then all rows are wider, and by as much."""
-        rows = [_cells(line, self._delimiter) for line in lines if line[:1].isdigit()]
+        rows = [_cells(line, self.delimiter) for line in lines if line[:1].isdigit()]
         widths = {len(row) - (not row[-1].strip()) for row in rows[:-1]}
         # Decimal commas between commas, and dates between spaces, widen rows too.
-        is_sure = self._delimiter != " " and (self._delimiter != "," or "." in "".join(lines))
+        is_sure = self.delimiter != " " and (self.delimiter != "," or "." in "".join(lines))
         is_cut = is_sure and len(rows) > 5 and len(widths) == 1
         return max(len(self.header), *widths) if is_cut else len(self.header)
 
@@ -125,9 +127,9 @@ class Table:
 
         is_mark = decimal == "," and not any('"' in line for line in lines)
         fits = {each: fit(each) for each in _DELIMITERS if not (is_mark and each == ",")}
-        self._delimiter = max(fits, key=lambda each: fits[each][:2])
-        self.width = fits[self._delimiter][2]
-        rows = [_cells(line, self._delimiter) for line in head[:_SAMPLE_LINES]]
+        self.delimiter = max(fits, key=lambda each: fits[each][:2])
+        self.width = fits[self.delimiter][2]
+        rows = [_cells(line, self.delimiter) for line in head[:_SAMPLE_LINES]]
         has_values = [any(map(_is_value, row)) for row in rows]
         is_full = [len(row) >= self.width or row == rows[-1] for row in rows]
         data = (n for n, row in enumerate(rows) if has_values[n] and is_full[n] and head[n][:1] != "#")
@@ -196,31 +198,53 @@ class Table:
                 )
                 first = last
 
-    def blocks(self, places: Sequence[int]) -> Iterator[Block]:
-        """The first of `places` is the time's. Rows above the header are given if they are as wide."""
+    def parts(self) -> Iterator[tuple[int, str]]:
+        """The text, many lines at a time with the number of the first. No part reaches across the header."""
         self.skipped_lines = []
         for first, text in self._texts():
-            lines, rows = self._rows(first, text)
-            is_even = set(map(len, rows)) == {self.width}
-            if not is_even or first <= self.header_line:
-                kept = [pair for pair in zip(lines, rows) if self._keeps(*pair, places)]
-                lines, rows = [line for line, _ in kept], [row for _, row in kept]
-            if rows:
-                yield Block(lines, [[row[place] for row in rows] for place in places])
+            *titles, text = text.split("\n", max(self.header_line + 1 - first, 0))
+            if titles:
+                yield first, "\n".join(titles)
+            yield first + len(titles), text
+
+    def block(self, first: int, text: str, places: Sequence[int]) -> Block:
+        """The first of `places` is the time's. Rows above the header are given if they are as wide."""
+        return self._even_block(first, text, places) or self._sifted_block(first, text, places)
+
+    def blocks(self, places: Sequence[int]) -> Iterator[Block]:
+        return (block for part in self.parts() if (block := self.block(*part, places)).lines)
+
+    def is_plain(self, first: int, text: str) -> bool:
+        """Whether a part is below the header, and has no quotes or comments."""
+        return first > self.header_line and '"' not in text and not text.startswith("#") and "\n#" not in text
+
+    def _even_block(self, first: int, text: str, places: Sequence[int]) -> Block | None:
+        """In one split, if all rows are as wide as they should be."""
+        if not self.is_plain(first, text):
+            return None
+        count, stride, delimiter = text.count("\n") + 1, self.width + 1, self.delimiter
+        cells = text.replace("\n", f"{delimiter}\0{delimiter}").split(delimiter.strip(" ") or None)
+        if len(cells) != count * stride - 1 or cells[self.width :: stride].count("\0") != count - 1:
+            return None
+        return Block(range(first, first + count), [cells[place::stride] for place in places])
+
+    def _sifted_block(self, first: int, text: str, places: Sequence[int]) -> Block:
+        kept = [pair for pair in zip(*self._rows(first, text)) if self._keeps(*pair, places)]
+        return Block([line for line, _ in kept], [[row[place] for _, row in kept] for place in places])
 
     def _rows(self, first: int, text: str) -> tuple[Sequence[int], list[list[str]]]:
         lines = text.split("\n")
         if "#" in text:
             lines = ["" if line.startswith("#") else line for line in lines]
         if '"' not in text:
-            delimiter = self._delimiter.strip(" ") or None
+            delimiter = self.delimiter.strip(" ") or None
             return range(first, first + len(lines)), [line.split(delimiter) for line in lines]
         # A stray quote in a title must not swallow the rows below it.
         titles = max(self.header_line + 1 - first, 0)
-        rows = [_cells(line, self._delimiter) for line in lines[:titles]]
+        rows = [_cells(line, self.delimiter) for line in lines[:titles]]
         numbers = list(range(first, first + len(rows)))
         body = (line.strip(" ") + "\n" for line in lines[titles:])
-        reader = csv.reader(body, delimiter=self._delimiter, skipinitialspace=True)
+        reader = csv.reader(body, delimiter=self.delimiter, skipinitialspace=True)
         try:
             for row in reader:
                 rows.append(row)
@@ -232,6 +256,8 @@ class Table:
     def _keeps(self, line: int, row: list[str], places: Sequence[int]) -> bool:
         """Pads a short row."""
         count = len(row)
+        if count == self.width and line > self.header_line:
+            return True
         is_long = any(cell.strip() for cell in row[self.width :])
         if line > self.header_line and count >= self.width and not is_long:
             return True
@@ -249,7 +275,7 @@ class Table:
                 "Decimal commas need quotes, or semicolons between cells."
             )
         # Between spaces, there is no telling which cell a short row lacks.
-        elif line != self.unfinished_line and self._delimiter != " " and is_sample(cells):
+        elif line != self.unfinished_line and self.delimiter != " " and is_sample(cells):
             return True
         if not all(map(is_missing, cells[1:] or cells)):
             self.skipped_lines.append(line)
