@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from child_process import SATELLITE_FTC, cost_of
 
-ROWS = 300_000
+ROWS, ROUNDS = 300_000, 2
 MAPPING = """
 scenario: fault_aware
 time: {{column: time}}
@@ -63,13 +63,18 @@ def main() -> None:
             "--set",
         )
         cost_of(*simulate, "duration_s=1")  # Fills the kernel cache.
-        simulated = cost_of(*simulate, f"duration_s={ROWS / 10}")
-        print(f"{'':10} {'CPU s':>6} {'ratio':>6} {'peak MB':>8}")
-        print(f"{'simulate':10} {simulated.cpu_s:6.2f} {1:6.2f} {simulated.peak_mb:8.0f}")
-        for form in forms:
-            peak_mb = cost_of(sys.executable, __file__, "read", form).peak_mb
-            seconds = float((form / "seconds").read_text())
-            print(f"{form.name:10} {seconds:6.2f} {seconds / simulated.cpu_s:6.2f} {peak_mb:8.0f}")
+        costs: dict[str, list[tuple[float, float]]] = {}
+        # Taking turns gives all the same load on the machine. The best round is the least disturbed.
+        for _ in range(ROUNDS):
+            cost = cost_of(*simulate, f"duration_s={ROWS / 10}")
+            costs.setdefault("simulate", []).append((cost.cpu_s, cost.peak_mb))
+            for form in forms:
+                peak_mb = cost_of(sys.executable, __file__, "read", form).peak_mb
+                costs.setdefault(form.name, []).append((float((form / "seconds").read_text()), peak_mb))
+    print(f"{'':10} {'CPU s':>6} {'ratio':>6} {'peak MB':>8}")
+    for name, rounds in costs.items():
+        seconds, peak_mb = min(rounds)
+        print(f"{name:10} {seconds:6.2f} {seconds / min(costs['simulate'])[0]:6.2f} {peak_mb:8.0f}")
 
 
 if __name__ == "__main__":

@@ -18,6 +18,8 @@ _SAME_STEP = 0.1
 _ROUGHNESS_SAMPLES = 9
 _LEEWAY_SIGMAS = 2.0
 
+_Mean = Callable[[Floats, float], Floats]
+
 
 def _latest(series: Series, times_ns: Integers) -> Integers:
     """The sample that is in force at each time, or else the first."""
@@ -25,6 +27,8 @@ def _latest(series: Series, times_ns: Integers) -> Integers:
 
 
 def _is_near(times_ns: Integers, others_ns: Integers, tolerance_ns: float) -> NDArray[np.bool_]:
+    if np.array_equal(times_ns, others_ns):
+        return np.ones(len(times_ns), bool)
     after = np.searchsorted(others_ns, times_ns).clip(1, len(others_ns) - 1)
     return np.minimum(abs(others_ns[after] - times_ns), abs(others_ns[after - 1] - times_ns)) <= tolerance_ns
 
@@ -35,9 +39,7 @@ def _union(first_ns: Integers, second_ns: Integers) -> Integers:
     return merged[np.r_[True, merged[1:] != merged[:-1]]]
 
 
-def _step_means(
-    series: Series, times_ns: Integers, control_ns: int | None
-) -> Callable[[Floats, float], Floats]:
+def _step_means(series: Series, times_ns: Integers, control_ns: int | None) -> _Mean:
     """Gives the mean over each step of a level for each sample, with another where no sample is in force.
 
     A sample holds for as long as they usually do, or with no `control_ns` until the next. The first step
@@ -90,7 +92,11 @@ class Aligned:
         #: The torque on the body that each wheel's change of speed shows, over each step.
         self.shown = np.zeros_like(self.speeds)
         self.shown[1:] = -np.diff(self.speeds, axis=0) * inertias / (np.diff(times_ns)[:, None] / NS_PER_S)
-        torques = [self._applied(*each) for each in zip(commands, wheels, self.shown.T)]
+        torques, first_mean = [], _step_means(commands[0], times_ns, control_ns)
+        for command, wheel, shown in zip(commands, wheels, self.shown.T):
+            is_alike = np.array_equal(command.times_ns, commands[0].times_ns)
+            mean = first_mean if is_alike else _step_means(command, times_ns, control_ns)
+            torques.append(self._applied(command, wheel, shown, mean))
         self.applied, self.applied_sigma = (np.column_stack(columns) for columns in zip(*torques))
         self._gyro: tuple[Floats, NDArray[np.bool_]] | None = None
         self._auxiliary, self._auxiliary_sigma = np.zeros((len(times_ns), 3)), np.zeros(len(times_ns))
@@ -108,9 +114,9 @@ class Aligned:
         largest = float(np.abs(torque.values).max()) if control_ns else 0.0
         self._auxiliary_sigma = np.hypot(self._auxiliary_sigma, mean(np.zeros(len(torque.values)), largest))
 
-    def _applied(self, command: Series, wheel: Wheel, shown: Floats) -> tuple[Floats, Floats]:
+    def _applied(self, command: Series, wheel: Wheel, shown: Floats, mean: _Mean) -> tuple[Floats, Floats]:
         """The mean command over each step, and the doubt about it."""
-        limit, mean = wheel.max_torque_nm, _step_means(command, self.times_ns, self._control_ns)
+        limit = wheel.max_torque_nm
         levels = command.values.clip(-limit, limit)
         logged, spread = mean(levels, 0.0), self._unlogged_spread(command, levels)
         # Within the doubt, the wheel's own speed is the best guess. Any other would look like a fault.

@@ -7,6 +7,7 @@ import numpy as np
 from satellite_ftc.kernels.types import Floats
 
 _MOST_DIGITS = 11
+_DECADES = np.arange(-100, 100)
 _SAMPLE_SIZE = 4000
 # A few round values, such as a constant command, say nothing about rounding.
 _LEAST_DISTINCT = 8
@@ -35,7 +36,8 @@ class Resolution:
         """The size of each value's last digit."""
         if self.digits is None or not self.is_floating:
             return np.broadcast_to(self.finest, written.shape)
-        steps: Floats = (10.0 ** (_exponents(written) + 1 - self.digits)).clip(self.finest, self.coarsest)
+        by_decade = (10.0 ** (_DECADES + 1.0 - self.digits)).clip(self.finest, self.coarsest)
+        steps: Floats = by_decade.take((_exponents(written) - _DECADES[0]).astype(int), mode="clip")
         return steps
 
     def __str__(self) -> str:

@@ -21,6 +21,7 @@ from satellite_ftc.telemetry.cells import TimeReader, number
 from satellite_ftc.telemetry.cleaning import Series
 from satellite_ftc.telemetry.mapping import Time
 from satellite_ftc.telemetry.measurements import Aligned
+from satellite_ftc.telemetry.reading import read_telemetry
 
 FAULTS = [
     {"wheel": 2, "kind": "effectiveness", "value": 0.5, "start_s": 10},
@@ -294,6 +295,19 @@ def test_a_topic_for_each_wheel_and_mistakes_in_a_bags_mapping(table, capsys):
     draft = read_yaml(Path("mapping.draft.yaml")).data
     assert draft["attitude"] == {"topic": "/imu", "fields": "orientation"}
     assert draft["wheel_commands"]["torque_on"].startswith("FILL IN")
+
+
+def test_a_bag_gives_rates_and_some_of_its_wheels(table):
+    mapping = {
+        "scenario": "xiao2015",
+        "wheels": [4, 2],
+        "body_rates": {"topic": "/imu", "fields": "angular_velocity", "unit": "rad/s"},
+        "wheel_speeds": {"topic": "/wheel_{}/speed", "fields": "data", "unit": "rad/s"},
+    }
+    Path("mapping.yaml").write_text(dump_yaml(mapping))
+    log = read_telemetry(write_bag(Path("bench"), ros_entries(table[:20], EPOCH_NS)), Path("mapping.yaml"))
+    assert (log.attitude, log.body_rates.values.shape, list(log.wheel_speeds)) == (None, (20, 3), [2, 4])
+    assert log.wheel_speeds[4].values.tolist() == table[:20, SPEEDS][:, 3].tolist()
 
 
 def test_sensors_that_sample_at_other_moments():
