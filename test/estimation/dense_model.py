@@ -1,6 +1,7 @@
 """The equations of docs/diagnosis.md in plain NumPy and SciPy, sharing no code with the kernels."""
 
 import itertools
+from types import SimpleNamespace
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -19,8 +20,11 @@ class DenseModel:
     """`ekf` gives only the places of the states and the stated rotors. `commands` are (start, torques)."""
 
     def __init__(self, ekf, commands):
-        self.ekf, self.commands = ekf, commands
-        self.wheels = list(zip(ekf.wheels[: ekf.body.wheel_count], ekf.body.wheels, strict=False))
+        def plain(record):
+            return SimpleNamespace(**{name: record[name] for name in record.dtype.names})
+
+        self.ekf, self.commands, self.frame_rate = plain(ekf), commands, np.array(ekf.body.frame_rate)
+        self.wheels = [(plain(ekf.wheels[i]), plain(ekf.body.wheels[i])) for i in range(ekf.body.wheel_count)]
 
     def inertia(self, x):
         roots, (yz, zx, xy) = np.exp(0.5 * x[three(self.ekf.moments)]), x[three(self.ekf.products)]
@@ -46,7 +50,7 @@ class DenseModel:
             momentum = momentum + x[wheel.momentum] * x[three(wheel.axis)]
         slope[RATE] = np.linalg.solve(self.inertia(x), torque - np.cross(w, momentum))
         slope[DISTURBANCE] = x[three(self.ekf.drift)]
-        relative = w - Rotation.from_quat(q).inv().apply(np.array(self.ekf.body.frame_rate))
+        relative = w - Rotation.from_quat(q).as_matrix().T @ self.frame_rate
         slope[-4:] = 0.5 * np.r_[q[3] * relative + np.cross(q[:3], relative), -q[:3] @ relative]
         return slope
 
@@ -62,7 +66,16 @@ class DenseModel:
                 [torques[index] for start, torques in self.commands if start + delay < np.mean(span)][-1]
                 for index, delay in enumerate(delays)
             ]
-            y = solve_ivp(self._slopes, span, y, args=(held, extra), rtol=1e-11, atol=1e-14).y[:, -1]
+            y = solve_ivp(
+                self._slopes,
+                span,
+                y,
+                args=(held, extra),
+                rtol=1e-9,
+                atol=1e-12,
+                method="DOP853",
+                first_step=span[1] - span[0],
+            ).y[:, -1]
         return y[:-4], Rotation.from_quat(y[-4:])
 
     def readings(self, x):

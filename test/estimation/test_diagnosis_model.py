@@ -107,21 +107,20 @@ def test_a_substep_follows_the_differential_equations(stepped):
 def test_every_block_of_the_jacobian_matches_finite_differences(stepped):
     blocks, identity = blocks_of(stepped.ekf), np.eye(len(stepped.x))
     ours, theirs, compared = whole_jacobian(stepped) - identity, stepped.differences - identity, 0
+    # What a change of each state by its own size would do.
+    effects = np.abs(theirs) * steps_for(stepped.x)
     for row_name, rows in blocks.items():
         for column_name, columns in blocks.items():
             mine, true = ours[rows, columns], theirs[rows, columns]
-            # What acts only through another state is a step's length smaller, and may be left out.
-            is_indirect = (
-                not mine.any()
-                and np.abs(true).max()
-                <= 0.6 * (np.abs(theirs[rows]) @ np.abs(theirs[:, columns])).max() + 1e-9
-            )
-            # The attitude takes a substep's torque at its mean, whenever within the substep that came.
-            if row_name == "attitude" and column_name.split()[0] in ("delay", "lag"):
-                assert (mine * true).sum() > 0.0
-            elif not is_indirect:
-                compared, share = compared + mine.any(), 0.3 if row_name == "attitude" else 0.1
-                assert np.abs(mine - true).max() <= share * np.abs(true).max() + 1e-9, (row_name, column_name)
+            where, compared = (row_name, column_name), compared + mine.any()
+            if not mine.any():  # A block may be left out only where it hardly matters.
+                assert effects[rows, columns].max() <= 0.02 * effects[rows].max() + 1e-15, where
+            elif row_name == "attitude" and column_name.split()[0] in ("delay", "lag"):
+                # The attitude takes a substep's torque at its mean, whenever within the substep that came.
+                assert (mine * true).sum() > 0.0, where
+            else:
+                share = 0.3 if row_name == "attitude" else 0.1
+                assert np.abs(mine - true).max() <= share * np.abs(true).max() + 1e-9, where
     assert compared > 90
 
 

@@ -94,7 +94,9 @@ def learn_process_noise(noise: ProcessNoise, score: float, information: float, a
         excess = min(score * score / information, GATE_SIGMAS**2) - 1.0
         # The steps start ten times as long, and shrink as those of a running mean do.
         gain = LEARNING_GAIN * max(50.0 / (5.0 + noise.tests), 1.0)
-        noise.density = max(noise.density * math.exp(min(gain * relevance * excess, 2.0)), noise.least)
+        noise.density = max(
+            noise.density * math.exp(min(gain * math.sqrt(relevance) * excess, 1.0)), noise.least
+        )
         noise.tests += relevance
     if noise.density > 1.1 * noise.typical:
         noise.density /= 1.0 + 0.2 * age_s / FORGETTING_S * math.log(noise.density / noise.typical)

@@ -45,8 +45,6 @@ GYRO_WALK_RAD_S = 1e-8
 
 #: Ripple and a motor constant that is not constant, as a share of the torque, per root second; by trial.
 TORQUE_RIPPLE = 1e-3
-#: Friction follows the temperature: this share of it per root second makes 2 % in an orbit.
-FRICTION_WALK = 3e-4
 #: An unmodelled torque keeps its sign for about this long, which is a few substeps.
 CORRELATION_S = 0.4
 #: Near rest, only a command this far above 1.5 times the breakaway torque tells of a wheel; by trial.

@@ -7,7 +7,6 @@ from satellite_ftc.estimation.diagnosis.noise import add_noise, aim_outside_impu
 from satellite_ftc.estimation.diagnosis.parameters import (
     CORRELATION_S,
     FADE_S,
-    FRICTION_WALK,
     PARAMETER_WALK,
     SETTLING_S,
 )
@@ -57,8 +56,6 @@ def add_process_noise(
         channel, wheel = bank.channels[ekf.wheels[index].impulse_channel], ekf.wheels[index]
         density = channel.noise.density + measurement.applied_sigma_nm[index] ** 2 * step_s
         add_noise(ekf, channel.direction, density * dt + wheel.impulse_variance)
-        for friction in (wheel.coulomb, wheel.viscous):
-            P[friction, friction] += (FRICTION_WALK * ekf.state[friction]) ** 2 * dt
         # Nobody knows how soon a developing bias will level off.
         P[wheel.drift, wheel.drift] += ekf.state[wheel.drift] ** 2 * dt / FADE_S
         # The turn that an error of timing leaves behind goes as its square.
