@@ -35,7 +35,8 @@ def momentum_bias(body: Body, fault: FaultEstimate, affordable: float) -> Vector
             if not fault.health[i] & OUT_OF_SERVICE:
                 rotor, sense = body.wheels[i], 1.0 if senses >> count & 1 else -1.0
                 total, count = total + sense * rotor.axis, count + 1
-                friction += rotor.coulomb_friction + rotor.stiction
+                learned = max(fault.coulomb_nm[i] - 4.0 * fault.coulomb_sigma_nm[i], 0.0)
+                friction += rotor.coulomb_friction + rotor.stiction + learned
                 reversals += sense * fault.wheel_speed_rad_s[i] < 0.0
                 each = min(each, LARGEST_SHARE * rotor.inertia * rotor.max_speed)
         if count != 3 or friction == 0.0:

@@ -9,6 +9,7 @@ from satellite_ftc.files.text import printable
 from satellite_ftc.report.page import Badge, format_value
 from satellite_ftc.report.run.folder import REPORT_FILE, RunFolder
 from satellite_ftc.report.run.headlines import headline_cards, notices
+from satellite_ftc.report.run.learned import wheel_table
 from satellite_ftc.report.run.timeline import TIMELINE_HEADERS, describe_event, timeline_row
 from satellite_ftc.scenario.schema import Scenario
 from satellite_ftc.sim.timeline import false_alarms
@@ -46,6 +47,8 @@ def summary_text(scenario: Scenario, summary: dict[str, Any]) -> str:
         blocks.append(_abridged([row[:width] for row in rows]))
     others = false_alarms(timeline, summary["alarms"])
     blocks.append(_abridged([[f"Alarm at {alarm['time_s']:g} s", describe_event(alarm)] for alarm in others]))
+    if "learned" in summary:
+        blocks.append(columns(wheel_table(summary["learned"])))
     return "\n\n".join(filter(None, blocks))
 
 

@@ -44,10 +44,13 @@ def _unit(kind: str) -> str:
     return "" if kind == "effectiveness" else " N m"
 
 
+def rounded(value: float, sigma: float) -> float:
+    """To the digit that its sigma leaves."""
+    return round(value, -math.floor(math.log10(sigma))) + 0.0 if 0 < sigma < math.inf else value
+
+
 def _with_sigma(estimate: dict[str, float] | None, unit: str) -> str:
     if estimate is None:
         return "-"
     value, sigma = estimate["value"], estimate["sigma"]
-    if sigma > 0:
-        value = round(value, -math.floor(math.log10(sigma))) + 0.0
-    return f"{value:.4g} ± {sigma:.1g}{unit}"
+    return f"{rounded(value, sigma):.4g} ± {sigma:.1g}{unit}"
