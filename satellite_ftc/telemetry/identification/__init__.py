@@ -1,0 +1,1 @@
+"""Fits a satellite's wheels, noises and inertia to its telemetry, offline."""
