@@ -24,6 +24,7 @@ COMMANDS = (
     "emulate",
     "probe",
     "replay",
+    "identify",
     "report",
     "reproduce",
     "compare",
