@@ -3,7 +3,7 @@
 import math
 from typing import Annotated
 
-from satellite_ftc.core.signals import OUT_OF_SERVICE, FaultEstimate
+from satellite_ftc.core.signals import OUT_OF_SERVICE, FaultEstimate, Misfit
 from satellite_ftc.dynamics.body import Body
 from satellite_ftc.dynamics.scales import attitude_sigma, mean_inertia, mean_max_torque
 from satellite_ftc.kernels.algebra import clamp, largest
@@ -13,6 +13,7 @@ from satellite_ftc.kernels.types import NS_PER_S, Slots, Vector
 from satellite_ftc.scenario.onboard import Onboard
 from satellite_ftc.scenario.section import ARCSEC
 
+MOTION = int(Misfit.MOTION)
 # The phase that the loop's delay may cost at the crossover.
 DELAY_PHASE_RAD = 0.35
 # A held command is half a step late on average, and a margin is kept for its steps.
@@ -27,6 +28,8 @@ LEAST_GAIN_PER_S = 0.08
 # A slew makes up to three swings of the rate. More, at a regular pace, are an oscillation.
 SWINGS = 5
 LONGEST_SWING_S = 10.0
+# A swing within so many sigma is the estimate's own noise, unless some motion is unexplained.
+SWING_SIGMAS = 3.0
 # Each further swing multiplies the gain by this, and a calm loop doubles it in this time.
 BACKING_OFF = 0.7
 RECOVERY_S = 200.0
@@ -103,14 +106,14 @@ def fit_bandwidth(bandwidth: Bandwidth, body: Body, fault: FaultEstimate) -> Non
 @kernel
 def watch_for_oscillation(bandwidth: Bandwidth, fault: FaultEstimate, rate_error: Vector) -> None:
     """Whatever its cause, be it a mode, a delay or saturation, an oscillation is met with less gain."""
-    is_calm = True
+    is_calm, noise = True, (1.0 if fault.misfit & MOTION else SWING_SIGMAS) * fault.rate_sigma_rad_s
     for axis in range(3):
         swings, error = bandwidth.axes[axis], rate_error[axis]
         length_s = bandwidth.time_s - swings.time_s
         if length_s > LONGEST_SWING_S:
             swings.count = 0
         swings.peak = max(abs(error), swings.peak / (1.0 + 2.0 * bandwidth.dt / LONGEST_SWING_S))
-        is_large = abs(error) > max(0.4 * swings.peak, bandwidth.least_swing, fault.rate_sigma_rad_s[axis])
+        is_large = abs(error) > max(0.4 * swings.peak, bandwidth.least_swing, noise[axis])
         if is_large and error * swings.sense <= 0.0:
             is_regular = abs(length_s - swings.length_s) < 0.3 * length_s + bandwidth.dt
             swings.count = swings.count + 1 if is_regular else 2

@@ -21,6 +21,7 @@ from satellite_ftc.control.laws.bandwidth import (
     fit_bandwidth,
     watch_for_oscillation,
 )
+from satellite_ftc.control.laws.disturbance import Disturbance, disturbance_of, track_disturbance
 from satellite_ftc.control.learned import adopt_learned_body
 from satellite_ftc.control.reference import tracking_error
 from satellite_ftc.core.signals import (
@@ -33,7 +34,7 @@ from satellite_ftc.core.signals import (
 )
 from satellite_ftc.core.stage import OK, Part
 from satellite_ftc.dynamics.body import Body, drift_torque, frame_rate_in_body, nominal_body, wheel_momentum
-from satellite_ftc.dynamics.scales import given_or, mean_max_torque
+from satellite_ftc.dynamics.scales import given_or
 from satellite_ftc.kernels.algebra import clip, dot, largest, norm, zero
 from satellite_ftc.kernels.kernel import kernel
 from satellite_ftc.kernels.records import Record
@@ -51,10 +52,6 @@ COARSE_GAIN = 0.6
 # Fractions of the requirements: the angle at which a slew ends, and the most rate used from there on.
 ARRIVED_ANGLE = 0.5
 FINE_RATE = 0.5
-# The estimated disturbance is smoothed twice over this long. It may jump by its own size plus this share of
-# the torque limit.
-SMOOTHING_S = 15.0
-DISTURBANCE_STEP = 0.003
 
 
 class Law(Record):
@@ -69,10 +66,7 @@ class Law(Record):
     # The fine angle gain is at most the first, and at most the second times the rate gain.
     fine_gain: float
     fine_share: float
-    # The estimated disturbance, smoothed once and twice.
-    rough_disturbance: Vector
-    disturbance: Vector
-    disturbance_step: float
+    disturbance: Disturbance
     braking: float
     max_rate: float
     max_rate_per_reference: float
@@ -129,7 +123,7 @@ class FaultAware(Scheme):
             fine_rate=FINE_RATE * math.radians(limits.rate_deg_s),
             fine_gain=given_or(self.angle_gain_per_s, _fine_gain(onboard)),
             fine_share=max(COARSE_GAIN, gains["angle_gain_per_s"] / gains["rate_gain_per_s"]),
-            disturbance_step=DISTURBANCE_STEP * mean_max_torque(onboard),
+            disturbance=disturbance_of(onboard),
             braking=self.braking,
             max_rate=math.radians(given_or(self.max_rate_deg_s, SLEW_RATE_DEG_S)),
             max_rate_per_reference=0.0 if self.max_rate_deg_s else 2.0,
@@ -174,12 +168,11 @@ def _braking_curve(law: Law, fault: FaultEstimate, angle: float, direction: Vect
 
 
 @kernel
-def _smooth_disturbance(law: Law, fault: FaultEstimate) -> None:
-    """An estimate that chases a mode would drive it, so only its slow and steady part is fed forward."""
-    share = law.bandwidth.dt / (law.bandwidth.dt + SMOOTHING_S)
-    most = law.disturbance_step + largest(law.disturbance)
-    law.rough_disturbance += share * clip(fault.disturbance_nm - law.rough_disturbance, most)
-    law.disturbance += share * (law.rough_disturbance - law.disturbance)
+def adapt_law(law: Law, measurement: Measurement, fault: FaultEstimate) -> None:
+    """Take over what the diagnosis has learned."""
+    adopt_learned_body(law.body, fault)
+    fit_bandwidth(law.bandwidth, law.body, fault)
+    track_disturbance(law.disturbance, law.body, measurement, fault, law.bandwidth.dt)
 
 
 @kernel
@@ -205,24 +198,22 @@ def fault_aware_torque(law: Law, fault: FaultEstimate, command: Command) -> Vect
         wanted, acceleration = limit / norm(wanted) * wanted, zero()
     watch_for_oscillation(law.bandwidth, fault, rate_error)
     acceleration += law.bandwidth.rate_gain * (wanted - fault.rate_rad_s)
-    _smooth_disturbance(law, fault)
     stored = wheel_momentum(law.body, fault.wheel_speed_rad_s)
     drift = drift_torque(law.body, fault.attitude, fault.rate_rad_s, stored)
-    return law.body.free_inertia @ acceleration - drift - law.disturbance
+    return law.body.free_inertia @ acceleration - drift - law.disturbance.torque
 
 
 @kernel
 def step_fault_aware(
     law: Law,
-    _measurement: Measurement,
+    measurement: Measurement,
     _attitude: AttitudeEstimate,
     _rate: RateEstimate,
     fault: FaultEstimate,
     command: Command,
 ) -> int:
     if fault.valid:
-        adopt_learned_body(law.body, fault)
-        fit_bandwidth(law.bandwidth, law.body, fault)
+        adapt_law(law, measurement, fault)
         survey_wheels(law.wheels, law.body, fault)
         command_wheels(law.wheels, fault_aware_torque(law, fault, command), command)
     else:

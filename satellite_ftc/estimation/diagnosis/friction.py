@@ -2,7 +2,6 @@
 
 import math
 
-from satellite_ftc.dynamics.body import stiction_speed
 from satellite_ftc.estimation.diagnosis.motor import latest_command
 from satellite_ftc.estimation.diagnosis.parameters import (
     CONFIRMING_S,
@@ -90,9 +89,9 @@ def _suspect_friction(ekf: Filter, index: int, speed: float) -> None:
 
 @kernel
 def watch_for_rest(ekf: Filter, index: int, speed: float, torque: float, dt: float) -> None:
-    """Set `near_rest`: whether the size or the direction of the friction is uncertain in this substep."""
+    """Set `near_rest`: whether the direction of the friction is uncertain in this substep."""
     rotor, wheel = ekf.body.wheels[index], ekf.wheels[index]
-    clearance = rotor.inertia * (abs(speed) - stiction_speed(rotor)) - abs(torque) * dt
+    clearance = rotor.inertia * abs(speed) - abs(torque) * dt
     was_near = wheel.near_rest
     wheel.near_rest = clearance <= (3.0 * sigma_of(ekf, wheel.momentum) if wheel.has_tachometer else 0.0)
     if wheel.near_rest and not was_near and wheel.has_tachometer:

@@ -5,7 +5,7 @@ torque = effectiveness x m + bias + coulomb x sign(speed) + viscous x speed
 
 import math
 
-from satellite_ftc.dynamics.body import friction_torque, speed_limited_torque
+from satellite_ftc.dynamics.body import friction_torque, speed_limited_torque, stiction_speed
 from satellite_ftc.estimation.diagnosis.friction import breakaway_bound, is_parked, watch_for_rest
 from satellite_ftc.estimation.diagnosis.motor import follow_commands, latest_command
 from satellite_ftc.estimation.diagnosis.parameters import CORRELATION_S, FADE_S, TELLING_TORQUE, TORQUE_RIPPLE
@@ -63,6 +63,11 @@ def _resist(ekf: Filter, index: int, drive: float, dt: float) -> tuple[float, fl
         is_observable = max(abs(drive), abs(wheel.motor_torque)) >= 1.5 * bound + telling
         if not is_observable and abs(stopping - drive) <= abs(friction):
             return stopping, 0.0, False
+    elif abs(speed) < stiction_speed(rotor):
+        # Static friction fades with speed, along a curve that is known only roughly.
+        fading = (speed / rotor.stribeck_speed) ** 2
+        torque += sense * rotor.stiction * math.exp(-fading)
+        wheel.impulse_variance += (0.5 * rotor.stiction) ** 2 * math.exp(-fading) * dt * CORRELATION_S
     least, greatest = speed_limited_torque(rotor, speed, dt)
     if not least <= torque <= greatest:
         return clamp(torque, least, greatest), 0.0, False
