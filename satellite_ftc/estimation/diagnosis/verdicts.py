@@ -17,6 +17,7 @@ from satellite_ftc.estimation.diagnosis.parameters import (
     PROMPT_BIAS,
     RUNAWAY_TORQUE,
     SETTLING_S,
+    UNMISTAKABLE_BIAS,
 )
 from satellite_ftc.estimation.diagnosis.state import Filter, sigma_of, variance_of_sum, wheel_speed
 from satellite_ftc.kernels.algebra import clamp, cross, dot
@@ -141,7 +142,8 @@ def _judge_bias(flag: Flag, ekf: Filter, bank: Bank, index: int, least: float, d
     )
     slowness = (PROMPT_BIAS * ekf.body.wheels[index].max_torque / bias) ** 2
     # Just after a large step the bank has proven the change, and only its kind is left to be sure of.
-    if slowness < 1.0 and ekf.time_s - step.changed_s < CONFIRMING_S:
+    is_large = bias > UNMISTAKABLE_BIAS * ekf.body.wheels[index].max_torque
+    if is_large and ekf.time_s - step.changed_s < CONFIRMING_S:
         sigma, slowness = sigma * (1.7 - step.probability) / ALARM_SIGMAS, 0.0
     _judge_size(flag, bias, sigma, least, CONFIRMING_S * clamp(slowness, 0.09, 10.0), dt)
 
