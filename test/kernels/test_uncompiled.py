@@ -27,15 +27,23 @@ def uncompiled(*arguments, typed=""):
     return done.stdout
 
 
+def difference(trace, other):
+    """The largest in any column, against that column's size."""
+    columns = [(trace[name].astype(float), other[name].astype(float)) for name in other.dtype.names]
+    return np.max([np.abs(a - b).max() / (np.abs(b).max() + 1e-8) for a, b in columns])
+
+
 @pytest.mark.parametrize("name", ["fault_aware", "xiao2015_mission"])
 def test_five_seconds_agree_with_the_compiled_run(name, tmp_path):
     uncompiled("-c", FLY, name, tmp_path / "trace.npy")
     plain, compiled = np.load(tmp_path / "trace.npy"), simulate(load_scenario(name, {"duration_s": 5})).trace
     assert plain.dtype == compiled.dtype and len(plain) >= 50
-    for column in compiled.dtype.names:
-        # In this closed loop, one ulp of the initial rate grows to 1e-7 within the five seconds.
-        tolerance = 1e-7 * np.abs(compiled[column]).max() + 1e-15
-        np.testing.assert_allclose(plain[column], compiled[column], rtol=0, atol=tolerance, err_msg=column)
+    # The closed loop amplifies rounding, so see how far the last digits of the initial rate move the run.
+    rate = np.array(load_scenario(name).initial.rate_deg_s)
+    nudged = [{"duration_s": 5, "initial.rate_deg_s": (rate * (1 + k * 1e-15)).tolist()} for k in (-1, 1, 2)]
+    rounding = max(difference(simulate(load_scenario(name, keys)).trace, compiled) for keys in nudged)
+    print(f"uncompiled {difference(plain, compiled):.1e}, nudged {rounding:.1e}")
+    assert difference(plain, compiled) <= min(10 * rounding, 1e-5)
 
 
 def test_values_records_and_bad_numbers_behave_as_when_compiled():
