@@ -116,6 +116,9 @@ class Misfit(enum.IntFlag):
     MOTION = 32
 
 
+UNEXPLAINED_MOTION = int(Misfit.MOTION)
+
+
 class FaultEstimate(Record):
     time_ns: int
     # Wheel faults and disturbance together, from the sliding-mode reconstructor.

@@ -45,6 +45,11 @@ def test_healthy_wheels_raise_no_alarm(seed):
     assert summary["alarms"] == summary["events"] == []
 
 
+def test_a_bias_that_opposes_a_new_command_is_not_taken_for_seconds_of_delay():
+    alarms = fly(duration_s=12, seed=274).summary["alarms"]
+    assert times_of(alarms, wheel=2, kind="bias") == pytest.approx([10.5], abs=0.5)
+
+
 @pytest.mark.parametrize("rate", [0.005, 0.05, 0.5])
 def test_a_developing_bias_is_followed(rate):
     result = fly(duration_s=1000, faults=[bias(3, 0.03, 100, onset_rate_per_s=rate)])

@@ -100,6 +100,19 @@ def test_an_unstated_lag_raises_no_alarm_at_any_loop_rate(rate_hz):
     assert summary["angle_error"]["steady_rms_deg"] < 0.015
 
 
+@pytest.mark.parametrize("seed", range(FIRST_SEED, FIRST_SEED + 6))
+def test_friction_that_no_tachometer_shows_is_no_fault(seed):
+    keys = {"seed": seed, "faults": [], "duration_s": 1000, "sensors.tachometer": None}
+    summary = simulate(draw_as_built(load_scenario("fault_aware", keys))[0]).summary
+    assert summary["alarms"] == []
+    assert summary["angle_error"]["steady_rms_deg"] < 0.02
+
+
+def test_without_tachometers_a_wheel_that_dies_in_quiet_pointing_is_tried_and_named():
+    alarms = fly(duration_s=900, faults=[loss(2, 0, 100)], sensors__tachometer=None).summary["alarms"]
+    assert {(alarm["wheel"], alarm["kind"]) for alarm in alarms} == {(2, "effectiveness")}
+
+
 def test_wheels_may_spin_at_the_start_without_tachometers_to_say_so():
     spinning = {f"wheels.{index}.initial_speed_rpm": rpm for index, rpm in enumerate([600, -400, 500, 300])}
     summary = as_built(spinning, sensors__tachometer=None, nominal__sensors=None).summary

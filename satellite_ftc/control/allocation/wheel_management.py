@@ -44,6 +44,8 @@ class WheelPlan(Record):
     # Signed: the way that all wheels can spin up together without turning the body.
     idle_speed: float
     test_half_period_s: float
+    # With no tachometer and unknown friction, its estimated speed drifts without bound.
+    is_unread: bool
 
 
 class WheelManager(Record):
@@ -73,11 +75,14 @@ def _spin_directions(onboard: Onboard) -> Floats:
 
 
 def wheel_manager_of(onboard: Onboard, body: Body, idle_speed: float) -> WheelManager:
+    diagnosis = onboard.estimation.diagnosis
+    is_unread = not onboard.sensors.tachometer and bool(diagnosis and diagnosis.friction_tolerance)
     plans = [
         WheelPlan.new(
             idle_speed=direction * idle_speed * rotor.max_speed if rotor.inertia else 0.0,
             # Different periods let the filter tell simultaneous tests apart.
             test_half_period_s=max(2.0, 4.0 * onboard.step_s) * (1.0 + 0.17 * index),
+            is_unread=is_unread and not rotor.ideal,
         )
         for index, (direction, rotor) in enumerate(zip(_spin_directions(onboard), body.wheels, strict=False))
     ]
@@ -109,7 +114,14 @@ def _speed_keeping_torque(rotor: Rotor, plan: WheelPlan, speed: float) -> float:
 def _test_command(manager: WheelManager, rotor: Rotor, wheel: int, fault: FaultEstimate) -> float:
     """A square wave, too small to spoil the pointing, that settles a doubt or finds a dead wheel back."""
     sigma, half_period = fault.effectiveness_sigma[wheel], manager.wheels[wheel].test_half_period_s
-    is_dead = fault.health[wheel] & _DEAD
+    is_dead, sign = (
+        fault.health[wheel] & _DEAD,
+        1.0 if int(fault.time_ns / NS_PER_S / half_period) % 2 else -1.0,
+    )
+    # Only a strong command tells a loss from friction that holds an unread wheel at rest.
+    is_suspect = fault.withheld[wheel] and not fault.misfit and fault.effectiveness[wheel] < 1.0 - 3.0 * sigma
+    if manager.wheels[wheel].is_unread and is_suspect:
+        return float(sign * NULL_TORQUE * rotor.max_torque)
     # Close to zero it takes more certainty to tell a dead wheel from a weak one.
     if not is_dead and sigma < TEST_ABOVE_SIGMA * min(1.0, 0.4 + 4.0 * abs(fault.effectiveness[wheel])):
         return 0.0
@@ -125,7 +137,7 @@ def _test_command(manager: WheelManager, rotor: Rotor, wheel: int, fault: FaultE
     static = max(fault.coulomb_nm[wheel], 0.0) + rotor.stiction
     if abs(fault.wheel_speed_rad_s[wheel]) * rotor.inertia < 2.0 * static * half_period:
         size = min(max(size, FREEING_TORQUE * static), rotor.max_torque) if fault.health[wheel] else 0.0
-    return float(size if int(fault.time_ns / NS_PER_S / half_period) % 2 else -size)
+    return float(sign * size)
 
 
 @kernel
@@ -152,7 +164,7 @@ def survey_wheels(manager: WheelManager, body: Body, fault: FaultEstimate) -> No
         actuator.preferred = test - passive * effectiveness / (
             effectiveness**2 + fault.effectiveness_sigma[i] ** 2
         )
-        if rotor.inertia > 0.0:
+        if rotor.inertia > 0.0 and not manager.wheels[i].is_unread:
             actuator.preferred += effectiveness * _speed_keeping_torque(rotor, manager.wheels[i], speed)
             top, per_speed = (
                 TOP_SPEED * rotor.max_speed,

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated
 
-from satellite_ftc.core.signals import OUT_OF_SERVICE, FaultEstimate, Misfit
+from satellite_ftc.core.signals import OUT_OF_SERVICE, UNEXPLAINED_MOTION, FaultEstimate
 from satellite_ftc.dynamics.body import Body
 from satellite_ftc.dynamics.scales import attitude_sigma, mean_inertia, mean_max_torque
 from satellite_ftc.kernels.algebra import clamp, largest
@@ -13,7 +13,6 @@ from satellite_ftc.kernels.types import NS_PER_S, Slots, Vector
 from satellite_ftc.scenario.onboard import Onboard
 from satellite_ftc.scenario.section import ARCSEC
 
-MOTION = int(Misfit.MOTION)
 # The phase that the loop's delay may cost at the crossover.
 DELAY_PHASE_RAD = 0.35
 # A held command is half a step late on average, and a margin is kept for its steps.
@@ -106,7 +105,10 @@ def fit_bandwidth(bandwidth: Bandwidth, body: Body, fault: FaultEstimate) -> Non
 @kernel
 def watch_for_oscillation(bandwidth: Bandwidth, fault: FaultEstimate, rate_error: Vector) -> None:
     """Whatever its cause, be it a mode, a delay or saturation, an oscillation is met with less gain."""
-    is_calm, noise = True, (1.0 if fault.misfit & MOTION else SWING_SIGMAS) * fault.rate_sigma_rad_s
+    is_calm, noise = (
+        True,
+        (1.0 if fault.misfit & UNEXPLAINED_MOTION else SWING_SIGMAS) * fault.rate_sigma_rad_s,
+    )
     for axis in range(3):
         swings, error = bandwidth.axes[axis], rate_error[axis]
         length_s = bandwidth.time_s - swings.time_s

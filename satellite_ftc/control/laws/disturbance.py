@@ -1,6 +1,6 @@
 """The external torque that a law feeds forward: only its slow part, since the rest would drive a mode."""
 
-from satellite_ftc.core.signals import FaultEstimate, Measurement, Misfit
+from satellite_ftc.core.signals import UNEXPLAINED_MOTION, FaultEstimate, Measurement
 from satellite_ftc.dynamics.body import Body, drift_torque, wheel_momentum
 from satellite_ftc.dynamics.scales import mean_max_torque
 from satellite_ftc.kernels.algebra import clamp, clip, largest
@@ -9,7 +9,6 @@ from satellite_ftc.kernels.records import Record
 from satellite_ftc.kernels.types import Vector
 from satellite_ftc.scenario.onboard import Onboard
 
-MOTION = int(Misfit.MOTION)
 # The torque is smoothed twice over this long.
 SMOOTHING_S = 15.0
 # The diagnosis's estimate may jump by its own size plus this share of the torque limit.
@@ -45,7 +44,7 @@ def _known_torque(body: Body, measurement: Measurement, fault: FaultEstimate) ->
 def track_disturbance(
     disturbance: Disturbance, body: Body, measurement: Measurement, fault: FaultEstimate, dt: float
 ) -> None:
-    if fault.misfit & MOTION and 0.0 < dt < disturbance.longest_step_s:
+    if fault.misfit & UNEXPLAINED_MOTION and 0.0 < dt < disturbance.longest_step_s:
         # The diagnosis's estimate now chases a mode. In the balance of momentum, a mode averages out.
         gained = body.free_inertia @ (fault.rate_rad_s - disturbance.last_rate) / dt
         change = gained - _known_torque(body, measurement, fault) - disturbance.rough

@@ -23,7 +23,7 @@ class Channel(Record):
     noise: ProcessNoise
     # Larger changes are unlikely; below it, every order of magnitude is as likely as the next.
     largest: float
-    # The largest effectiveness, where the channel is one; otherwise 0.
+    # The largest value of a state that cannot be negative; otherwise 0.
     upper_bound: float
     log_prior: float
     # Its hypotheses are those from the first to before the end.
@@ -64,7 +64,9 @@ class Bank(Record):
     score: Annotated[Floats, _PER_HYPOTHESIS]
     information: Annotated[Floats, _PER_HYPOTHESIS]
     shift: Annotated[Floats, Slots((MOST_ROWS,))]
+    # When the last merge was, and the odds against no change that set it off.
     merged_s: float
+    log_odds: float
 
 
 @kernel

@@ -54,7 +54,7 @@ def _weigh(bank: Bank, ekf: Filter, index: int) -> float:
         _, size, variance = truncated_normal(
             size, sigma, min(-DEAD_BELOW - now, 0.0), max(channel.upper_bound - now, 0.0)
         )
-        # Every effectiveness within the bounds is as likely as the next.
+        # Every value within the bounds is as likely as the next.
         plausibility = math.log(min(math.sqrt(variance), 1.0) + 1e-12)
     hypothesis.size, hypothesis.variance = size, variance
     hypothesis.fit, hypothesis.plausibility = (
@@ -168,7 +168,9 @@ def look_for_change(bank: Bank, ekf: Filter, is_waiting: bool, dt: float) -> Non
     for k in range(bank.channel_count):
         channel = bank.channels[k]
         best, square = _most_promising(bank, channel)
-        if 0.5 * square > bank.threshold and best >= 0 and _weigh(bank, ekf, best) > bank.threshold:
+        log_odds = _weigh(bank, ekf, best) if 0.5 * square > bank.threshold and best >= 0 else 0.0
+        if log_odds > bank.threshold:
+            bank.log_odds = log_odds
             _accept_change(bank, ekf, dt)
             return
         for index in range(channel.first, channel.end):

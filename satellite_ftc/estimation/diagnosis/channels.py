@@ -89,7 +89,14 @@ def bank_of(settings: Diagnosis, onboard: Onboard, ekf: Filter, disturbance: flo
         wheel.loss_channel = made.add(typical.LOSS, wheel.effectiveness, 1.0, typical.PARAMETER_WALK, **own)
         wheel.bias_channel = made.add(typical.BIAS, wheel.bias, typical.LARGE_BIAS * limit, walk, **own)
         made.add(typical.BIAS_DRIFT, wheel.drift, 0.1 * limit, walk / typical.FADE_S, **own)
-        made.add(typical.DELAY, wheel.delay, late, typical.PARAMETER_WALK, **own)
+        made.add(
+            typical.DELAY,
+            wheel.delay,
+            late,
+            typical.PARAMETER_WALK,
+            upper_bound=typical.LONGEST_DELAY_S,
+            **own,
+        )
     return Bank.new(
         threshold=settings.threshold,
         channel_count=len(made.channels),

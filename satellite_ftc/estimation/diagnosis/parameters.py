@@ -126,8 +126,8 @@ ALARM_SIGMAS = 4.0
 CONFIRMING_S = 1.0
 #: So must a bias of this share of the limit. A smaller one must last longer, and a larger one less; by trial.
 PROMPT_BIAS = 0.06
-#: A bias above this share is named at once. A peak of noise seldom looks as large; by trial.
-UNMISTAKABLE_BIAS = 0.08
+#: Seen through the attitude alone, a loss must last for this long under commands that overcome friction.
+TRIAL_S = 4.0
 #: Effectiveness below which a wheel is dead, and above which it is back.
 DEAD_BELOW = 0.04
 ALIVE_ABOVE = 0.06

@@ -145,7 +145,7 @@ def _judge(diagnosis: Diagnosis, measurement: Measurement, estimate: FaultEstima
                 note_what_is_shown(verdict, ekf, index)
             judge_wheel(verdict, ekf, diagnosis.bank, index, fits, dt)
         estimate.health[index] = health_of(verdict) | (0 if is_available else UNAVAILABLE)
-        estimate.withheld[index] = not (is_seen and fits)
+        estimate.withheld[index] = not (is_seen and fits) or verdict.is_untried
     estimate.underactuated = not spans_three_axes(ekf.body, estimate)
 
 

@@ -17,9 +17,10 @@ from satellite_ftc.estimation.diagnosis.parameters import (
     PROMPT_BIAS,
     RUNAWAY_TORQUE,
     SETTLING_S,
-    UNMISTAKABLE_BIAS,
+    STATIC_FRICTION,
+    TRIAL_S,
 )
-from satellite_ftc.estimation.diagnosis.state import Filter, sigma_of, variance_of_sum, wheel_speed
+from satellite_ftc.estimation.diagnosis.state import Filter, Wheel, sigma_of, variance_of_sum, wheel_speed
 from satellite_ftc.kernels.algebra import clamp, cross, dot
 from satellite_ftc.kernels.kernel import kernel
 from satellite_ftc.kernels.matrices import cells
@@ -47,6 +48,8 @@ class Verdict(Record):
     most_effectiveness: float
     # It has followed its commands as its data sheet says.
     is_proven: bool
+    # It seems weak or dead, but has only had commands that unseen friction could swallow.
+    is_untried: bool
     weak: Flag
     biased: Flag
     dragging: Flag
@@ -66,13 +69,21 @@ def _is_certain(size: float, sigma: float, least: float) -> bool:
 
 
 @kernel
-def _judge_size(flag: Flag, size: float, sigma: float, least: float, lasting_s: float, dt: float) -> None:
-    _advance(flag, _is_certain(size, sigma, least), size + 0.5 * sigma < 0.8 * least, lasting_s, dt)
+def _is_gone(size: float, sigma: float, least: float) -> bool:
+    return size + 0.5 * sigma < 0.8 * least
 
 
 @kernel
-def _judge_authority(flag: Flag, ekf: Filter, index: int, lasting_s: float, dt: float) -> None:
-    """A wheel is dead if it does not follow its command, or if bias and friction overpower that command."""
+def _judge_size(flag: Flag, size: float, sigma: float, least: float, lasting_s: float, dt: float) -> None:
+    _advance(flag, _is_certain(size, sigma, least), _is_gone(size, sigma, least), lasting_s, dt)
+
+
+@kernel
+def _authority(ekf: Filter, index: int) -> tuple[bool, bool]:
+    """Whether the wheel is surely dead, and whether it is surely alive.
+
+    It is dead if it does not follow its command, or if bias and friction overpower that command.
+    """
     wheel, x, limit = ekf.wheels[index], ekf.state, ekf.body.wheels[index].max_torque
     effectiveness, sigma = x[wheel.effectiveness], sigma_of(ekf, wheel.effectiveness)
     passive = (abs(x[wheel.bias]) + max(x[wheel.coulomb], 0.0)) / limit
@@ -88,7 +99,7 @@ def _judge_authority(flag: Flag, ekf: Filter, index: int, lasting_s: float, dt: 
     )
     is_dead = is_overpowered or max(effectiveness, 0.0) + 3.0 * sigma < DEAD_BELOW
     is_alive = effectiveness - 2.0 * sigma > ALIVE_ABOVE and passive < max(RUNAWAY_TORQUE, effectiveness)
-    _advance(flag, is_dead, is_alive, lasting_s, dt)
+    return is_dead, is_alive
 
 
 @kernel
@@ -123,65 +134,84 @@ def departs_from_the_start(verdict: Verdict, ekf: Filter, bank: Bank, index: int
 
 
 @kernel
+def _unseen_friction(verdict: Verdict, wheel: Wheel) -> float:
+    """Without a tachometer, friction cannot be learned. It looks like a bias, or at rest like a loss."""
+    return 0.0 if wheel.has_tachometer else float(STATIC_FRICTION * verdict.shown_friction)
+
+
+@kernel
 def _least_passive_torque(verdict: Verdict, ekf: Filter, index: int) -> float:
     """A wheel's friction wanders by its own size, so a smaller bias or drag is no fault."""
     wheel, x = ekf.wheels[index], ekf.state
     coulomb = min(verdict.shown_friction, max(x[wheel.coulomb], 0.0) + 2.0 * sigma_of(ekf, wheel.coulomb))
-    if not wheel.has_tachometer:  # Its friction cannot be learned, and shows as a bias.
-        coulomb = verdict.shown_friction
+    coulomb = max(coulomb, _unseen_friction(verdict, wheel))
     return float(max(verdict.least_bias, coulomb + abs(x[wheel.viscous] * wheel_speed(ekf, index))))
 
 
 @kernel
-def _judge_bias(flag: Flag, ekf: Filter, bank: Bank, index: int, least: float, dt: float) -> None:
+def _judge_bias(
+    flag: Flag, ekf: Filter, bank: Bank, index: int, least: float, is_torque_wrong: bool, dt: float
+) -> None:
     wheel = ekf.wheels[index]
-    bias, sigma, step = (
-        abs(ekf.state[wheel.bias]),
-        sigma_of(ekf, wheel.bias),
+    bias, sigma = abs(ekf.state[wheel.bias]), sigma_of(ekf, wheel.bias)
+    step, slowness = (
         bank.channels[wheel.bias_channel],
+        (PROMPT_BIAS * ekf.body.wheels[index].max_torque / bias) ** 2,
     )
-    slowness = (PROMPT_BIAS * ekf.body.wheels[index].max_torque / bias) ** 2
-    # Just after a large step the bank has proven the change, and only its kind is left to be sure of.
-    is_large = bias > UNMISTAKABLE_BIAS * ekf.body.wheels[index].max_torque
-    if is_large and ekf.time_s - step.changed_s < CONFIRMING_S:
-        sigma, slowness = sigma * (1.7 - step.probability) / ALARM_SIGMAS, 0.0
+    if not wheel.has_tachometer:  # The first estimates of a reversal's friction overshoot.
+        slowness = max(slowness, 0.5 * TRIAL_S / CONFIRMING_S)
+    elif slowness < 1.0 and ekf.time_s - step.changed_s < CONFIRMING_S:
+        # Just after a large step, sigma is mostly doubt about its kind, which the bank has weighed.
+        sigma *= (1.7 - step.probability) / ALARM_SIGMAS
+        # A peak of noise barely passes the threshold, and the readings after it do not bear it out.
+        slowness *= not (is_torque_wrong or bank.log_odds > 1.5 * bank.threshold)
     _judge_size(flag, bias, sigma, least, CONFIRMING_S * clamp(slowness, 0.09, 10.0), dt)
 
 
 @kernel
-def _judge_delivery(
-    verdict: Verdict, ekf: Filter, index: int, loss: float, loss_sigma: float, least_bias: float, dt: float
-) -> None:
-    """The torque can be certainly wrong at the present command while the kind of fault is not known."""
-    wheel, bias = ekf.wheels[index], ekf.state[ekf.wheels[index].bias]
-    error = abs(bias - max(loss, 0.0) * verdict.shown_effectiveness * wheel.motor_torque)
-    sigma = math.sqrt(variance_of_sum(ekf, wheel.bias, wheel.motor_torque, wheel.effectiveness))
-    least = max(verdict.least_loss * abs(wheel.motor_torque), least_bias)
-    is_named = verdict.weak.is_raised or verdict.biased.is_raised or verdict.dragging.is_raised
-    is_sound = (
-        loss + 2.0 * loss_sigma < verdict.least_loss
-        and abs(bias) + 2.0 * sigma_of(ekf, wheel.bias) < least_bias
+def _torque_error(verdict: Verdict, ekf: Filter, wheel: Wheel, loss: float) -> tuple[float, float]:
+    """At the present command, with its sigma. It can be certain while the kind of fault is not."""
+    missing = max(loss, 0.0) * verdict.shown_effectiveness * wheel.motor_torque
+    variance = variance_of_sum(ekf, wheel.bias, wheel.motor_torque, wheel.effectiveness)
+    return float(abs(ekf.state[wheel.bias] - missing)), math.sqrt(variance)
+
+
+@kernel
+def _judge_loss(verdict: Verdict, ekf: Filter, index: int, loss: float, sigma: float, dt: float) -> None:
+    wheel = ekf.wheels[index]
+    unseen, is_weak = _unseen_friction(verdict, wheel), _is_certain(loss, sigma, verdict.least_loss)
+    lasting_s = (TRIAL_S if unseen else CONFIRMING_S) + ekf.latency_s
+    pushed_s = dt if abs(wheel.motor_torque) >= unseen else 0.0
+    is_dead, is_alive = _authority(ekf, index)
+    _advance(verdict.weak, is_weak, _is_gone(loss, sigma, verdict.least_loss), lasting_s, pushed_s)
+    _advance(verdict.dead, is_dead, is_alive, lasting_s, pushed_s)
+    verdict.is_untried = unseen > 0.0 and (
+        is_weak > verdict.weak.is_raised or is_dead > verdict.dead.is_raised
     )
-    is_certain = not is_named and _is_certain(error, sigma, least)
-    _advance(verdict.uncertain, is_certain, is_named or is_sound, 0.5 * CONFIRMING_S + ekf.latency_s, dt)
 
 
 @kernel
 def judge_wheel(verdict: Verdict, ekf: Filter, bank: Bank, index: int, fits: bool, dt: float) -> None:
     """Unless the wheel `fits` its data sheet's scale, only its death is judged."""
     wheel, x, shown = ekf.wheels[index], ekf.state, verdict.shown_effectiveness
-    lasting_s = CONFIRMING_S + ekf.latency_s
-    _judge_authority(verdict.dead, ekf, index, lasting_s, dt)
+    loss, loss_sigma = 1.0 - x[wheel.effectiveness] / shown, sigma_of(ekf, wheel.effectiveness) / shown
+    _judge_loss(verdict, ekf, index, loss, loss_sigma, dt)
     if not fits:
-        verdict.weak.is_raised = verdict.dead.is_raised
+        verdict.weak.is_raised, verdict.weak.suspected_s = verdict.dead.is_raised, 0.0
         verdict.biased.is_raised = verdict.dragging.is_raised = verdict.uncertain.is_raised = False
         return
-    loss, loss_sigma = 1.0 - x[wheel.effectiveness] / shown, sigma_of(ekf, wheel.effectiveness) / shown
     least, drag = _least_passive_torque(verdict, ekf, index), x[wheel.coulomb] - verdict.shown_friction
-    _judge_size(verdict.weak, loss, loss_sigma, verdict.least_loss, lasting_s, dt)
-    _judge_bias(verdict.biased, ekf, bank, index, least, dt)
-    _judge_size(verdict.dragging, drag, sigma_of(ekf, wheel.coulomb), least, lasting_s, dt)
-    _judge_delivery(verdict, ekf, index, loss, loss_sigma, least, dt)
+    error, error_sigma = _torque_error(verdict, ekf, wheel, loss)
+    _judge_bias(verdict.biased, ekf, bank, index, least, _is_certain(error, error_sigma, least), dt)
+    _judge_size(verdict.dragging, drag, sigma_of(ekf, wheel.coulomb), least, CONFIRMING_S + ekf.latency_s, dt)
+    is_named = verdict.weak.is_raised or verdict.biased.is_raised or verdict.dragging.is_raised
+    is_wrong = _is_certain(error, error_sigma, max(verdict.least_loss * abs(wheel.motor_torque), least))
+    is_sound = (
+        loss + 2.0 * loss_sigma < verdict.least_loss
+        and abs(x[wheel.bias]) + 2.0 * sigma_of(ekf, wheel.bias) < least
+    )
+    lasting_s = (0.5 * CONFIRMING_S if wheel.has_tachometer else TRIAL_S) + ekf.latency_s
+    _advance(verdict.uncertain, is_wrong and not is_named, is_named or is_sound, lasting_s, dt)
 
 
 @kernel

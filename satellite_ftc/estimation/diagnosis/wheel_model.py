@@ -69,7 +69,7 @@ def _resist(ekf: Filter, index: int, drive: float, dt: float) -> tuple[float, fl
         torque += sense * rotor.stiction * math.exp(-fading)
         wheel.impulse_variance += (0.5 * rotor.stiction) ** 2 * math.exp(-fading) * dt * CORRELATION_S
     least, greatest = speed_limited_torque(rotor, speed, dt)
-    if not least <= torque <= greatest:
+    if wheel.is_speed_known and not least <= torque <= greatest:
         return clamp(torque, least, greatest), 0.0, False
     return torque, sense, is_observable
 
