@@ -150,4 +150,5 @@ def _fill(folder: "RunFolder", job: "Replay | Diagnosis") -> None:
             job.into(folder)
     finally:
         print_summary(folder)
-    print(job.conclusion(folder))
+    if conclusion := job.conclusion(folder):
+        print(conclusion)

@@ -60,12 +60,13 @@ class AlarmLog:
         if not has_columns(chunk, "health_{}"):
             return
         self.events += self._findings.of(chunk, MOST_EVENTS - len(self.alarms) - len(self.events))
-        states = np.column_stack([stack(chunk, "health_{}"), *(chunk[name] for name in _LOOP_FLAGS)])
+        flags = [name for name in _LOOP_FLAGS if has_columns(chunk, name)]
+        states = np.column_stack([stack(chunk, "health_{}"), *(chunk[name] for name in flags)])
         before = np.vstack(
             [np.zeros_like(states[0]) if self._previous is None else self._previous, states[:-1]]
         )
         self._previous = states[-1]
-        wheel_count = states.shape[1] - len(_LOOP_FLAGS)
+        wheel_count = states.shape[1] - len(flags)
         for step, column in np.argwhere(states != before).tolist():
             if len(self.alarms) + len(self.events) >= MOST_EVENTS:
                 break
@@ -73,7 +74,7 @@ class AlarmLog:
             if column < wheel_count:
                 self._add_wheel_change(chunk[step], column + 1, old, new)
             else:
-                kind = list(_LOOP_FLAGS.values())[column - wheel_count][new]
+                kind = _LOOP_FLAGS[flags[column - wheel_count]][new]
                 self.events.append({"time_s": float(chunk["t_s"][step]), "wheel": None, "kind": kind})
 
     def _add_wheel_change(self, row: Any, wheel: int, old: int, new: int) -> None:

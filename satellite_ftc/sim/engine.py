@@ -2,48 +2,22 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from satellite_ftc.core.errors import RunError
 from satellite_ftc.core.stage import OK, Stage
-from satellite_ftc.kernels.kernel import kernel
-from satellite_ftc.kernels.pointers import call_address, read_word
-from satellite_ftc.kernels.records import WORD_BYTES, Record, address_of
-from satellite_ftc.kernels.types import Array2, Buffer, Floats, Integers
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import Floats, Integers
 from satellite_ftc.scenario.schema import Scenario
+from satellite_ftc.sim.compiled_loop import call_table, failure_at, run_steps, word_addresses
 from satellite_ftc.sim.loop import LOOP, SIGNALS, build_stages
 from satellite_ftc.sim.metrics import Scorecard
 from satellite_ftc.sim.trace import Chunk, TraceLayout
 
 # Small enough to be scored while it is still in the processor's cache.
 CHUNK_STEPS = 4096
-
-
-@kernel
-def _run_steps(
-    calls: Annotated[Integers, Buffer(2)], sources: Annotated[Integers, Buffer(1)], rows: Array2
-) -> tuple[int, int, int]:
-    """Fill a row per step. Returns the steps done, and the call that failed with its status."""
-    for step in range(len(rows)):
-        for k in range(len(calls)):
-            address, a, b, c, d, e, f = (
-                calls[k, 0],
-                calls[k, 1],
-                calls[k, 2],
-                calls[k, 3],
-                calls[k, 4],
-                calls[k, 5],
-                calls[k, 6],
-            )
-            status = call_address(address, (a, b, c, d, e, f))
-            if status != OK:
-                return step, k, status
-        for column in range(len(sources)):
-            rows[step, column] = read_word(sources[column])
-    return len(rows), 0, OK
 
 
 class Engine:
@@ -60,11 +34,11 @@ class Engine:
             for entry in LOOP
             for call in self.stages[entry.name].bind([self.signals[name] for name in entry.inputs])
         ]
-        self._call_table = np.array([(call.address, *call.arguments) for call in self._calls])
+        self._call_table = call_table(self._calls)
 
     def compile(self) -> None:
         """Load or compile the loop itself now, as the constructor did the stages. Takes no step."""
-        _run_steps(self._call_table, np.empty(0, np.int64), np.empty((0, 0)))
+        run_steps(self._call_table, np.empty(0, np.int64), np.empty((0, 0)))
 
     def chunks(self, steps: int = CHUNK_STEPS) -> Iterator[Chunk]:
         """The trace, piece by piece. If a stage fails, the steps before it come first, then RunError."""
@@ -73,10 +47,7 @@ class Engine:
 
     def signal_chunks(self, steps: int = CHUNK_STEPS) -> Iterator[dict[str, NDArray[np.void]]]:
         """Like `chunks`, but each signal whole, as an array of records. `layout.chunk` makes the trace."""
-        spans = [
-            address_of(record) + np.arange(0, record.dtype.itemsize, WORD_BYTES)
-            for record in self.signals.values()
-        ]
+        spans = [word_addresses(record) for record in self.signals.values()]
         edges = np.cumsum([len(span) for span in spans])[:-1]
         for words in self._blocks(np.concatenate(spans), steps):
             pieces: Sequence[Floats] = np.hsplit(words, edges)
@@ -88,16 +59,12 @@ class Engine:
     def _blocks(self, sources: Integers, steps: int) -> Iterator[Floats]:
         while remaining := self.scenario.step_count - self.steps_done:
             words = np.empty((min(steps, remaining), len(sources)))
-            done, call, status = _run_steps(self._call_table, sources, words)
+            done, call, status = run_steps(self._call_table, sources, words)
             self.steps_done += done
             if done:
                 yield words[:done]
             if status != OK:
-                error = self._calls[call].failure(status)
-                if isinstance(error, RunError):
-                    time_s = self.steps_done * self.scenario.step_ns / 1e9
-                    raise RunError(f"at t = {time_s:g} s, {error}") from error
-                raise error
+                raise failure_at(self._calls[call], status, self.steps_done * self.scenario.step_ns)
 
 
 @dataclass(frozen=True)

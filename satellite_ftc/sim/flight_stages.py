@@ -10,8 +10,9 @@ from satellite_ftc.core.errors import RunError
 from satellite_ftc.core.signals import Health, Measurement
 from satellite_ftc.core.stage import Call
 from satellite_ftc.kernels.records import Record, bytes_of
-from satellite_ftc.kernels.types import NS_PER_S
+from satellite_ftc.kernels.types import NS_PER_S, Integers
 from satellite_ftc.scenario.schema import Scenario
+from satellite_ftc.sim.compiled_loop import call_table, failure_at, run_recorded_steps, word_addresses
 from satellite_ftc.sim.loop import FLIGHT_STAGES, LOOP, SIGNALS
 
 _FLIGHT = [entry for entry in LOOP if entry.name in FLIGHT_STAGES]
@@ -39,12 +40,9 @@ def signals_in(steps: bytearray) -> dict[str, NDArray[Any]]:
 
 
 def run_calls(calls: Sequence[Call], time_ns: int) -> None:
-    try:
-        for call in calls:
-            if status := call.entry(*call.arguments):
-                raise call.failure(status)
-    except RunError as error:
-        raise RunError(f"at t = {time_ns / NS_PER_S:g} s, {error}") from error
+    for call in calls:
+        if status := call.entry(*call.arguments):
+            raise failure_at(call, status, time_ns)
 
 
 class FlightStages:
@@ -72,12 +70,20 @@ class FlightStages:
         """Gives the outputs for recorded measurements once. If a stage fails: those so far, then RunError."""
         steps, failure = bytearray(), None
         rows = measurements.view(np.uint8).reshape(len(measurements), measurements.itemsize)
+        times_ns = measurements["time_ns"]
+        gaps_ns = np.diff(times_ns, prepend=times_ns[:1] if self._last_ns is None else self._last_ns)
+        firsts = np.union1d([0], np.flatnonzero(gaps_ns >= GAP_RATIO * self._usual_ns))[: len(rows)].tolist()
         try:
-            for time_ns, row in zip(measurements["time_ns"].tolist(), rows):
-                gap_ns = 0 if self._last_ns is None else time_ns - self._last_ns
-                if GAP_RATIO * self._usual_ns <= gap_ns <= self._restart_ns:
-                    self._fly_halfway(time_ns - gap_ns // 2, row)
-                steps += self._advance(time_ns, row.data)
+            for first, end in zip(firsts, [*firsts[1:], len(rows)]):
+                if GAP_RATIO * self._usual_ns <= gaps_ns[first] <= self._restart_ns:
+                    self._fly_halfway(int(times_ns[first] - gaps_ns[first] // 2), rows[first])
+                steps += self._advance(int(times_ns[first]), rows[first].data)
+                done = first + 1
+                while self._standing and done < end:
+                    steps += self._advance(int(times_ns[done]), rows[done].data)
+                    done += 1
+                if done < end:
+                    self._advance_evenly(times_ns[done:end], rows[done:end], steps)
         except RunError as error:
             failure = error
         if steps or not failure:
@@ -96,6 +102,19 @@ class FlightStages:
             self._keep_verdicts()
         return self._last_step
 
+    def _advance_evenly(self, times_ns: Integers, measurements: NDArray[np.uint8], steps: bytearray) -> None:
+        """Like `_advance` for each, where no gap and no standing verdict needs Python. Appends to `steps`."""
+        words = np.empty((len(measurements), len(self._sources)))
+        signal = bytes_of(self._measurement).view(np.float64)
+        done, call, status = run_recorded_steps(
+            self._call_table, self._sources, words, np.array(measurements).view(np.float64), signal
+        )
+        if done:
+            steps += words[:done].data
+            self._last_ns, self._last_step = int(times_ns[done - 1]), bytearray(words[done - 1].data)
+        if status:
+            raise failure_at(self._calls[call], status, int(times_ns[done]))
+
     def _wire(self) -> None:
         records: dict[str, Record] = {"measurement": self._measurement}
         records |= {entry.output: self._stages[entry.name].output for entry in _FLIGHT}
@@ -105,6 +124,8 @@ class FlightStages:
             for entry in _FLIGHT
             for call in self._stages[entry.name].bind([records[name] for name in entry.inputs])
         ]
+        self._call_table = call_table(self._calls)
+        self._sources = np.concatenate([word_addresses(record) for record in records.values()])
 
     def _fly_halfway(self, time_ns: int, after_gap: NDArray[np.uint8]) -> None:
         """A step without readings in the middle of a gap in a recording.

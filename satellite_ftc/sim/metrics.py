@@ -91,27 +91,34 @@ class Scorecard:
     def add(self, chunk: Chunk) -> None:
         if not len(chunk):
             return
+        self.steps += len(chunk)
+        names = chunk.dtype.names or ()
+        for index in range(len(self._peak_speeds)):
+            speeds = (f"speed_{index + 1}_rad_s", f"measured_speed_{index + 1}_rad_s")
+            if name := next((name for name in speeds if name in names), None):
+                self._peak_speeds[index] = np.maximum(self._peak_speeds[index], np.abs(chunk[name]).max())
+        # Telemetry may have no attitude, and then no commands either.
+        if has_attitude := has_columns(chunk, "reference_q_{}"):
+            self._score_pointing(chunk)
+        if has_attitude or any(name.startswith("command_") for name in names):
+            self._square_command_sum += float(np.square(stack(chunk, "command_{}_nm")).sum())
+        self.log.add(chunk)
+        self._last_row = chunk[-1:].copy()
+
+    def _score_pointing(self, chunk: Chunk) -> None:
         times, limits = np.ascontiguousarray(chunk["t_s"]), self._scenario.requirements
         angle_limit, rate_limit = math.radians(limits.angle_deg), math.radians(limits.rate_deg_s)
         angle, rate = map(_worst_axis, pointing_errors(chunk))
         within = (angle <= angle_limit) & (rate <= rate_limit)
-        self.steps += len(chunk)
         self._steps_within += int(within.sum())
         excess = np.maximum(angle / angle_limit, rate / rate_limit)[~within]
         self._excess_decades_sum += float(np.log10(excess).sum())
-        self._square_command_sum += float(np.square(stack(chunk, "command_{}_nm")).sum())
         self._track_settling(times, within)
         self._history("angle").add(times, angle, angle_limit)
         self._history("rate").add(times, rate, rate_limit)
-        for pattern in ("speed_{}_rad_s", "measured_speed_{}_rad_s"):
-            if has_columns(chunk, pattern):
-                self._peak_speeds = np.maximum(self._peak_speeds, np.abs(stack(chunk, pattern)).max(axis=0))
-                break
         if not pointing_source(chunk):
             self._score_estimators(chunk, times, rate_limit)
-        self.log.add(chunk)
         self._mission.add(chunk, angle, rate, within)
-        self._last_row = chunk[-1:].copy()
 
     @property
     def mean_excess_decades(self) -> float:
@@ -165,7 +172,9 @@ class Scorecard:
             if name in self._errors:
                 figures[f"{name}_error"] = self._errors[name].figures(unit, scale)
         if last is not None and has_columns(last, "health_{}"):
-            figures["wheels"] = [wheel_state(last[0], wheel + 1) for wheel in range(len(scenario.wheels))]
+            figures["wheels"] = [
+                wheel_state(last[0], wheel + 1) for wheel in range(stack(last, "health_{}").size)
+            ]
         if last is not None and has_columns(last, "learned_coulomb_{}_nm"):
             figures["learned"] = learned_values(scenario.onboard, last[0])
         return figures | {

@@ -241,6 +241,19 @@ class TraceLayout:
         return self.chunk(rows)
 
 
+def joined(chunk: Chunk, more: Mapping[str, NDArray[Any]], without: tuple[str, ...] = ()) -> Chunk:
+    """With further columns, and without those whose names begin with one of these prefixes."""
+    kinds = chunk.dtype.descr
+    kept = [index for index, kind in enumerate(kinds) if not kind[0].startswith(without)]
+    words = np.empty((len(chunk), len(kept) + len(more)))
+    words[:, : len(kept)] = chunk.view(np.float64).reshape(len(chunk), len(kinds))[:, kept]
+    added = [(name, "f8" if values.dtype.kind == "f" else "i8") for name, values in more.items()]
+    rows = words.view([*(kinds[index] for index in kept), *added])[:, 0]
+    for name, values in more.items():
+        rows[name] = values
+    return rows
+
+
 def has_columns(chunk: Chunk, pattern: str) -> bool:
     return any(pattern.format(label) in (chunk.dtype.names or ()) for label in ("x", 1))
 

@@ -1,55 +1,56 @@
-"""The per-wheel diagnosis of a bag or of text files, through a mapping."""
+"""The per-wheel diagnosis of a bag or of text files, through a mapping.
 
-from collections.abc import Mapping, Sequence
+A log that holds what the flight software saw goes through the onboard filter. Any other is judged offline.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from satellite_ftc.core.errors import InputError, RunError
-from satellite_ftc.kernels.types import NS_PER_S
-from satellite_ftc.recording.irregularities import GAP_RATIO
-from satellite_ftc.recording.recorded import Tracer
+from satellite_ftc.kernels.types import NS_PER_S, Floats
 from satellite_ftc.report.run.folder import RunFolder
 from satellite_ftc.report.run.terminal import columns
 from satellite_ftc.scenario.loading import with_overrides
-from satellite_ftc.scenario.schema import MAX_STEPS
-from satellite_ftc.sim.flight_software import FlightSoftware
-from satellite_ftc.telemetry.cleaning import Series
+from satellite_ftc.scenario.schema import MAX_STEPS, Scenario
+from satellite_ftc.sim.alarms import AlarmLog, wheel_state
+from satellite_ftc.sim.engine import CHUNK_STEPS
+from satellite_ftc.sim.learned import learned_values
+from satellite_ftc.sim.trace import Chunk, joined
+from satellite_ftc.telemetry.coverage import coverage_of
 from satellite_ftc.telemetry.flight_log import FlightLog
-from satellite_ftc.telemetry.mapping import WHEEL_KEYS, Held
-from satellite_ftc.telemetry.measurements import Aligned
-from satellite_ftc.telemetry.plausibility import doubts_about_attitudes, doubts_about_wheels
+from satellite_ftc.telemetry.flight_replay import FlightReplay, lacks_of, not_finite
+from satellite_ftc.telemetry.identification.observations import seconds
+from satellite_ftc.telemetry.offline.analysis import Analysis
+from satellite_ftc.telemetry.offline.columns import Columns, Verdicts, predicted_speeds
+from satellite_ftc.telemetry.offline.episodes import episodes_among
+from satellite_ftc.telemetry.offline.parameters import MOST_INCREMENTS, PLOTTED_INCREMENTS
+from satellite_ftc.telemetry.offline.passes import passes_of
+from satellite_ftc.telemetry.offline.wheel_log import noise_of
 from satellite_ftc.telemetry.reading import read_telemetry
 
-_BATCH_STEPS = 4096
+_MOST_EPISODES = 1000
+# These columns would be half of the trace, so only the summary has them, as the log ends.
+_LEARNED = ("learned_", "coulomb_sigma_", "viscous_sigma_", "response_sigma_")
 _NO_VERDICT = {"health": "unknown"} | dict.fromkeys(
     ("effectiveness", "effectiveness_sigma", "bias_nm", "bias_sigma_nm")
 )
 
 
-def _lacks(log: FlightLog) -> list[str]:
-    """What the diagnosis needs and the log does not have."""
-    lacks = []
-    if not log.is_whole("attitude"):
-        lacks.append("attitude about all three axes" if log.attitude else "attitude")
-    for key in WHEEL_KEYS:
-        if not log.is_whole(key):
-            absent = [str(wheel) for wheel in range(1, log.wheel_count + 1) if wheel not in getattr(log, key)]
-            lacks.append(
-                f"{key} of wheel{'s' * (len(absent) > 1)} {', '.join(absent)}" if getattr(log, key) else key
-            )
-    if log.wheel_count < len(log.scenario.wheels):
-        lacks.append("wheels that span three axes")
-    return lacks
-
-
-def _finite_steps(estimates: NDArray[Any]) -> int:
-    """How many come before the first with a value that is not finite."""
-    fields = (estimates[name].reshape(len(estimates), -1) for name in estimates.dtype.names or ())
-    is_finite = np.all([np.isfinite(values).all(axis=1) for values in fields], axis=0)
-    return len(estimates) if is_finite.all() else int(is_finite.argmin())
+def _scenario_of(log: FlightLog, end_s: float) -> Scenario:
+    scenario = log.scenario
+    keys: dict[str, Any] = {"duration_s": min(end_s, 1e7, MAX_STEPS / scenario.control_rate_hz)}
+    if not log.wheel_speeds:
+        keys["sensors.tachometer"] = None
+    if (rates := log.body_rates) and (gyro := scenario.sensors.gyro) and not gyro.noise_deg_s:
+        keys["sensors.gyro.noise_deg_s"] = math.degrees(
+            max(noise_of(seconds(rates), axis) for axis in rates.values.T)
+        )
+    return with_overrides(scenario, keys)
 
 
 class Diagnosis:
@@ -63,95 +64,128 @@ class Diagnosis:
         overrides: Mapping[str, Any],
     ) -> None:
         self.log = log = read_telemetry(path, mapping_path, scenario, overrides)
-        self.scenario, self._notes = log.scenario, list(log.notes)
-        if (lacks := _lacks(log)) or not log.attitude:
-            found = [
-                f"{log.source} was read, but it cannot be diagnosed.",
-                columns(log.contents()),
-                *log.notes,
-            ]
-            raise InputError("\n".join([*found, f"The diagnosis also needs: {'; '.join(lacks)}."]))
-        self._steps = self._align(self._without_stale(log.attitude))
-        longest_s = min(1e7, MAX_STEPS / self.scenario.control_rate_hz)
-        duration_s = min(int(self._steps.times_ns[-1]) / NS_PER_S, longest_s)
-        self.scenario = with_overrides(self.scenario, {"duration_s": duration_s})
-
-    def _align(self, attitude: Series) -> Aligned:
-        log, control_ns = self.log, self._control_ns("wheel_commands")
-        commands, speeds = list(log.wheel_commands.values()), list(log.wheel_speeds.values())
-        self._notes += doubts_about_attitudes(attitude, self.scenario)
-        if control_ns and (logged_ns := commands[0].usual_ns) >= GAP_RATIO * control_ns:
-            self._notes.append(
-                f"Commands are logged at {NS_PER_S / logged_ns:.3g} Hz, but control_rate_hz is "
-                f"{self.scenario.control_rate_hz:g}. Faults smaller than the commands' changes stay hidden."
-            )
-        steps = Aligned(attitude, commands, speeds, self.scenario.onboard.wheels, control_ns)
-        if log.body_rates and log.is_whole("body_rates"):
-            steps.add_gyro(log.body_rates)
-        for key in ("rod_torques", "thruster_torques"):
-            if torque := getattr(log, key):
-                steps.add_torque(torque, self._control_ns(key))
-        self._notes += doubts_about_wheels(steps)
-        return steps
-
-    def _control_ns(self, key: str) -> int | None:
-        """How long a value was held; None if every change was logged."""
-        quantity = self.log.mapping.quantities[key]
-        return None if isinstance(quantity, Held) and quantity.on_change else self.scenario.step_ns
-
-    def _without_stale(self, attitude: Series) -> Series:
-        """A logger that is faster than the sensor repeats its last reading, which noise would never do."""
-        fresh = np.r_[True, np.diff(attitude.values, axis=0).any(axis=1)]
-        tracker = self.scenario.sensors.star_tracker
-        if fresh.all() or fresh.sum() < 2 or not (tracker and tracker.noise_arcsec):
-            return attitude
-        self._notes.append(f"attitude: {(~fresh).sum():,} samples repeat the one before, and were left out.")
-        return Series(attitude.times_ns[fresh], attitude.values[fresh])
+        if not (logged := log.wheel_speeds or log.wheel_commands):
+            found = [f"{log.source} was read, but it says nothing of a wheel.", columns(log.contents())]
+            raise InputError("\n".join([*found, "The mapping needs wheel_speeds, wheel_commands or both."]))
+        self._flight = None if lacks_of(log) else FlightReplay(log)
+        times_ns = (
+            self._flight.steps.times_ns
+            if self._flight
+            else reduce(np.union1d, (one.times_ns for one in logged.values()))
+        )
+        self._times: Floats = times_ns / NS_PER_S
+        self.scenario = _scenario_of(log, float(self._times[-1]))
 
     def into(self, folder: RunFolder) -> None:
         """Call it inside the folder's block."""
-        log = self.log
-        folder.sections["warnings"] = self._notes
-        folder.sections["telemetry"] = {
+        log, notes = self.log, list(self.log.notes)
+        folder.sections["warnings"] = notes
+        folder.sections["telemetry"] = telemetry = {
             "source": log.source,
             "time_origin_s": log.origin_ns / NS_PER_S,
             "time_origin_utc": log.origin_utc and log.origin_utc.isoformat(),
+            "has_target": bool(self.scenario.reference and self._flight),
             "streams": [counts.as_row() for counts in log.streams],
         }
         try:
-            self._estimate(folder)
+            with np.errstate(all="ignore"):
+                obstacle = self._flight.obstacle(self.scenario) if self._flight else lacks_of(log)
+                analysis = Analysis(log)
+                obstacle = obstacle or "the commands are logged late" * (analysis.shift_s < 0.0)
+                analysis.judge(MOST_INCREMENTS if obstacle else PLOTTED_INCREMENTS)
+            notes += analysis.notes if obstacle else []
+            telemetry |= {"method": "offline" if obstacle else "filter", "why_offline": obstacle or None}
+            if obstacle and self._flight and log.wheel_speeds:
+                notes.append(f"Each wheel is judged by its own commands and speeds, since {obstacle}.")
+            telemetry |= self._judge(folder, analysis, is_filtered=not obstacle)
         except RunError:
             # The last verdicts came from estimates that were already running away.
-            folder.sections["wheels"] = [{"wheel": wheel, **_NO_VERDICT} for wheel in log.wheel_speeds]
+            folder.sections["wheels"] = [{"wheel": wheel, **_NO_VERDICT} for wheel in self._numbers]
             raise
+        finally:
+            notes += self._flight.notes if self._flight else []
 
-    def _estimate(self, folder: RunFolder) -> None:
-        software, trace = FlightSoftware(self.scenario, self._steps.usual_ns), Tracer(self.scenario)
-        for first in range(0, len(self._steps.times_ns), _BATCH_STEPS):
-            batch = slice(first, first + _BATCH_STEPS)
-            measurements, commands = self._steps.measurements(batch), self._steps.commands(batch)
-            for outputs in software.run(measurements):
-                torques = outputs["command"]["wheel_torque_nm"]
-                torques[:, : commands.shape[1]] = commands[: len(torques)]
-                count = _finite_steps(outputs["fault_estimate"])
-                folder.add(trace.chunk(outputs | {"measurement": measurements[:count]}))
-                if count < len(torques):
-                    raise RunError(
-                        f"at t = {measurements['time_ns'][count] / NS_PER_S:g} s, the estimates stopped "
-                        "being finite, so no wheel can be judged. Check the mapping's units, signs and "
-                        "attitude, and the satellite's inertias."
-                    )
-        self._notes += software.notes
+    @property
+    def _numbers(self) -> range:
+        return range(1, self.log.wheel_count + 1)
+
+    def _judge(self, folder: RunFolder, analysis: Analysis, is_filtered: bool) -> dict[str, Any]:
+        """Writes the trace, and returns the rest of the summary's `telemetry`."""
+        alarms = AlarmLog()
+        for stepped, more in self._chunks(analysis, is_filtered):
+            folder.add(chunk := joined(stepped, more, without=_LEARNED))
+            if is_filtered and len(chunk):
+                alarms.add(chunk)
+        if is_filtered:
+            folder.sections["learned"] = learned_values(self.scenario.onboard, stepped[-1])
+            episodes = episodes_among(alarms.alarms, alarms.events)
+        else:
+            episodes = [episode for found in analysis.wheels.values() for episode in found.episodes]
+        episodes.sort(key=lambda episode: (episode.start_s, episode.wheel))
+        folder.sections["events"] = [
+            {
+                "time_s": episode.named_s,
+                "wheel": episode.wheel,
+                "kind": episode.kind,
+                "detail": episode.detail,
+            }
+            for episode in episodes[:_MOST_EPISODES]
+            if not (episode.health or episode.sensor_health)
+        ]
+        last = chunk[-1]
+        folder.sections["wheels"] = [wheel_state(last, number) for number in self._numbers]
+        return {
+            "wheels": [
+                coverage_of(self.log, analysis, number, is_filtered, bool(last[f"withheld_{number}"]))
+                for number in self._numbers
+            ],
+            "episode_count": len(episodes),
+            "episodes": [episode.as_row() for episode in episodes[:_MOST_EPISODES]],
+            "passes": passes_of(analysis),
+        }
+
+    def _chunks(self, analysis: Analysis, is_filtered: bool) -> Iterator[tuple[Chunk, Columns]]:
+        """What was logged or stepped, with the columns that the offline analysis adds to it."""
+        wheels = self.scenario.onboard.wheels
+        predictions = {
+            number: (found.believed.times, predicted_speeds(found))
+            for number, found in analysis.wheels.items()
+            if found.log.drive
+        }
+        verdicts = {
+            number: Verdicts(wheels[number - 1], number, analysis, self._times)
+            for number in ([] if is_filtered else self._numbers)
+        }
+        first = 0
+        for chunk in self._flight.chunks(self.scenario, is_filtered) if self._flight else self._logged():
+            rows, first = slice(first, first + len(chunk)), first + len(chunk)
+            more: Columns = {
+                f"predicted_speed_{number}_rad_s": np.interp(self._times[rows], *prediction)
+                for number, prediction in predictions.items()
+            }
+            for number, verdict in verdicts.items():
+                more |= {name.format(number): values for name, values in verdict.columns(rows).items()}
+            if not all(np.isfinite(values).all() for values in more.values()):
+                raise not_finite(self._times[rows.start])
+            yield chunk, more
+
+    def _logged(self) -> Iterator[Chunk]:
+        """The trace of a log that the flight software cannot step through."""
+        log = self.log
+        commands = {number: (seconds(one), one.values) for number, one in log.wheel_commands.items()}
+        speeds = {number: (seconds(one), one.values) for number, one in log.wheel_speeds.items()}
+        for first in range(0, len(self._times), CHUNK_STEPS):
+            times = self._times[first : first + CHUNK_STEPS]
+            logged = {
+                f"command_{number}_nm": values[(np.searchsorted(stamps, times, side="right") - 1).clip(0)]
+                for number, (stamps, values) in commands.items()
+            }
+            logged |= {
+                f"measured_speed_{number}_rad_s": np.interp(times, *one) for number, one in speeds.items()
+            }
+            yield joined(times.view([("t_s", "f8")]), logged)
 
     def conclusion(self, folder: RunFolder) -> str:
-        """For the terminal, after the folder's block: each wheel as the telemetry ends."""
-        rows = [
-            [
-                state["wheel"],
-                state["health"],
-                f"{state['effectiveness']:.3f} ± {state['effectiveness_sigma']:.2g}",
-                f"{state['bias_nm']:.3g} ± {state['bias_sigma_nm']:.2g}",
-            ]
-            for state in folder.summary["wheels"]
-        ]
-        return "\n" + columns([["Wheel", "Health", "Effectiveness", "Bias (N m)"], *rows])
+        """For the terminal, after the folder's block and its summary, which says the rest."""
+        unjudged = [state["wheel"] for state in folder.summary["wheels"] if state["health"] == "not judged"]
+        return "\nNo wheel could be judged in full." if len(unjudged) == self.log.wheel_count else ""

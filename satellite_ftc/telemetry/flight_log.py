@@ -8,7 +8,7 @@ from satellite_ftc.kernels.types import NS_PER_S
 from satellite_ftc.recording.irregularities import Irregularities
 from satellite_ftc.scenario.schema import Scenario
 from satellite_ftc.telemetry.cleaning import Series
-from satellite_ftc.telemetry.mapping import QUANTITY_KEYS, TelemetryMapping
+from satellite_ftc.telemetry.mapping import QUANTITY_KEYS, Held, TelemetryMapping
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,11 @@ class FlightLog:
         return (
             len(logged) == self.wheel_count if isinstance(logged, dict) else len(self.axes.get(key, "")) == 3
         )
+
+    def held_ns(self, key: str) -> int | None:
+        """How long the controller held each command or torque; None if every change was logged."""
+        quantity = self.mapping.quantities[key]
+        return None if isinstance(quantity, Held) and quantity.on_change else self.scenario.step_ns
 
     def contents(self) -> list[list[str]]:
         """A table of what was found, with a header."""

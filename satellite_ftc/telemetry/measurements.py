@@ -66,7 +66,7 @@ class Aligned:
     """A step at each attitude, and at each wheel speed in between. Nothing is invented to fill a gap.
 
     Times count from a common origin. `control_ns` is how long the controller held each command; None if
-    every change was logged.
+    every change was logged. `speeds` may be empty.
     """
 
     def __init__(
@@ -84,10 +84,11 @@ class Aligned:
         for series in speeds:
             times_ns = _union(times_ns, series.times_ns[~_is_near(series.times_ns, times_ns, tolerance_ns)])
         self.times_ns: Integers = times_ns
-        self.speeds = np.column_stack([np.interp(times_ns, one.times_ns, one.values) for one in speeds])
-        self.speeds_valid = np.column_stack(
-            [_is_near(times_ns, one.times_ns, tolerance_ns) for one in speeds]
-        )
+        self.speeds = np.zeros((len(times_ns), len(commands)))
+        self.speeds_valid = np.zeros(self.speeds.shape, bool)
+        for index, series in enumerate(speeds):
+            self.speeds[:, index] = np.interp(times_ns, series.times_ns, series.values)
+            self.speeds_valid[:, index] = _is_near(times_ns, series.times_ns, tolerance_ns)
         inertias = [wheel.rotor_inertia_kg_m2 for wheel in wheels]
         #: The torque on the body that each wheel's change of speed shows, over each step.
         self.shown = np.zeros_like(self.speeds)

@@ -65,7 +65,7 @@ def load_satellite(
     tracker = believed.star_tracker or StarTracker()
     data = {key: getattr(given, key) for key in (*_KEPT, "scheme")} | {
         "name": printable(name)[:200],
-        "description": f"Telemetry, diagnosed with the satellite of {given.name}",
+        "description": f"Telemetry, diagnosed with the scenario '{given.name}'",
         "nominal": given.nominal.model_copy(update={"sensors": None}),
         "sensors": {
             "star_tracker": tracker.model_dump(include=_KEPT_OF_TRACKER),

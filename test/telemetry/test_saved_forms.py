@@ -129,7 +129,7 @@ def test_a_speed_setpoint_asks_for_its_momentum_within_the_torque_limit(on_chang
     assert log.wheel_setpoints[1].values.tolist() == list(setpoints.values())
 
 
-def test_one_wheel_and_yaw_alone_are_read_and_the_lack_is_named(capsys):
+def test_one_wheel_and_yaw_alone_are_read_and_the_lack_is_named():
     write_satellite([(0, 0, 1)])
     log = read_text(
         "0,90,2,0.002\n1,90,4,0.004\n",
@@ -141,10 +141,10 @@ def test_one_wheel_and_yaw_alone_are_read_and_the_lack_is_named(capsys):
     assert log.attitude.values[0] == pytest.approx([0.5**0.5, 0, 0, 0.5**0.5])
     assert log.body_rates.values.tolist() == [[0, 0, 2], [0, 0, 4]]
     assert log.wheel_speeds[1].values == pytest.approx([10, 20])
-    message = refusal(capsys, "log.csv", "--mapping", "mapping.yaml")
-    assert "attitude: only about z" in message and "wheel 1" in message
-    assert "needs: attitude about all three axes; wheel_commands; wheels that span three axes." in message
-    assert not Path("runs").exists()
+    summary = replayed("log.csv", Path("out"), "--mapping", "mapping.yaml")
+    assert "attitude: only about z" in summary["warnings"][0]
+    assert [wheel["health"] for wheel in summary["wheels"]] == ["not judged"]
+    assert summary["telemetry"]["wheels"][0]["not_judged"]["effectiveness"] == "its commands are not logged"
 
 
 def test_a_folder_an_archive_and_packed_files_read_alike():
@@ -306,7 +306,7 @@ def test_rod_and_thruster_torques_add_up_over_each_step():
 
 
 def test_a_logged_thruster_explains_the_turn_that_it_causes():
-    times, torque_nm = np.arange(60.0), 2e-3
+    times, torque_nm = np.arange(60.0), 2e-3 * math.sqrt(1.1)
     yaw = 0.5 * torque_nm * (times - 30).clip(0) ** 2
     np.savetxt("log.txt", np.c_[times, np.zeros((60, 2)), yaw, np.zeros((60, 3)), torque_nm * (times >= 30)])
     keys = {

@@ -109,6 +109,10 @@ def panel_charts(outcome: Outcome, panel: Panel) -> list[Chart]:
     return [_window_chart(outcome, panel, *window) for window in windows]
 
 
+def whole_chart(outcome: Outcome, panel: Panel) -> Chart:
+    return _window_chart(outcome, panel, _WHOLE_RUN, outcome.history.start_s, outcome.history.end_s)
+
+
 def _transient_end_s(outcome: Outcome) -> float:
     start_s, length_s = outcome.history.start_s, outcome.history.end_s - outcome.history.start_s
     settled_after_s = (outcome.summary["settling_s"] or start_s) - start_s

@@ -4,11 +4,13 @@ from collections.abc import Mapping
 
 from satellite_ftc.report.chart import Chart
 from satellite_ftc.report.envelope import thin
-from satellite_ftc.report.page import Badge, Page
+from satellite_ftc.report.page import Badge, Card, Page
 from satellite_ftc.report.run.charts import TIME_LABEL
 from satellite_ftc.report.run.headlines import headline_cards
+from satellite_ftc.report.run.operator import is_for_operator, verdict_cards
 from satellite_ftc.report.run.outcome import Outcome
 from satellite_ftc.report.run.page import add_notices, add_timeline, flatten
+from satellite_ftc.report.run.trends import add_trends
 
 # Shared among the runs, so that the page stays small however many there are.
 _BUCKETS_PER_CHART = 8000
@@ -18,17 +20,26 @@ _MOST_DIFFERENCES = 200
 def comparison_page(runs: Mapping[str, Outcome]) -> Page:
     """`runs` maps each run's label to its outcome."""
     page = Page(f"{len(runs)} runs compared", " · ".join(runs))
+    # Every pass of telemetry has warnings, which would bury the verdicts.
+    passes = {label: run for label, run in runs.items() if is_for_operator(run.summary)}
     for label, run in runs.items():
-        add_notices(page, run.summary, f"{label}: ")
+        if label not in passes:
+            add_notices(page, run.summary, f"{label}: ")
     page.section("Figures")
     page.table(["", *runs], figure_rows(runs))
+    add_trends(page, [run.summary for run in runs.values()])
+    for label, run in passes.items():
+        add_notices(page, run.summary, f"{label}: ")
     page.section("Signals", "The largest axis or wheel at each moment. Click a name to hide its line.")
-    angle = _overlay(runs, "largest_angle_deg", Chart("Pointing error", TIME_LABEL, "deg", log_y=True))
-    rate = _overlay(runs, "largest_rate_deg_s", Chart("Rate error", TIME_LABEL, "deg/s", log_y=True))
-    for wanted in {run.scenario.requirements for run in runs.values()}:
-        angle.limit(wanted.angle_deg, "limit")
-        rate.limit(wanted.rate_deg_s, "limit")
-    page.charts(angle, rate)
+    if scored := {
+        label: run for label, run in runs.items() if run.summary["mission_success_pct"] is not None
+    }:
+        angle = _overlay(scored, "largest_angle_deg", Chart("Pointing error", TIME_LABEL, "deg", log_y=True))
+        rate = _overlay(scored, "largest_rate_deg_s", Chart("Rate error", TIME_LABEL, "deg/s", log_y=True))
+        for wanted in {run.scenario.requirements for run in scored.values()}:
+            angle.limit(wanted.angle_deg, "limit")
+            rate.limit(wanted.rate_deg_s, "limit")
+        page.charts(angle, rate)
     page.charts(
         _overlay(runs, "largest_command_nm", Chart("Commanded torque", TIME_LABEL, "N m")),
         _overlay(runs, "largest_speed_rpm", Chart("Wheel speed", TIME_LABEL, "rpm")),
@@ -44,9 +55,7 @@ def comparison_page(runs: Mapping[str, Outcome]) -> Page:
 
 def figure_rows(runs: Mapping[str, Outcome]) -> list[list[object]]:
     """A row per figure: its name, then its value in each run."""
-    cards = [
-        {card.label: card for card in headline_cards(run.scenario, run.summary)} for run in runs.values()
-    ]
+    cards = [{card.label: card for card in _cards(run)} for run in runs.values()]
     rows: list[list[object]] = [
         ["Scheme", *(run.scenario.scheme.name for run in runs.values())],
         ["Flown", *(f"{run.summary['end_s']:g} s, {run.summary['status']}" for run in runs.values())],
@@ -58,6 +67,11 @@ def figure_rows(runs: Mapping[str, Outcome]) -> list[list[object]]:
         ]
         rows.append([label, *cells])
     return rows
+
+
+def _cards(run: Outcome) -> list[Card]:
+    verdicts = verdict_cards(run.summary) if is_for_operator(run.summary) else []
+    return verdicts + headline_cards(run.scenario, run.summary)
 
 
 def _overlay(runs: Mapping[str, Outcome], signal: str, chart: Chart) -> Chart:

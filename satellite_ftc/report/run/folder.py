@@ -104,6 +104,10 @@ def read_run_folder(path: Path) -> Outcome:
     stored.pop("fault_timeline", None)
     if "injected_faults" in stored:
         tally.sections["injected_faults"] = stored["injected_faults"]
+    if not isinstance(stored.get("telemetry", {}), dict):
+        raise InputError(
+            f"{path / SUMMARY_FILE}: telemetry: spoiled. Remove the file to score the trace anew."
+        )
     integers = {column.name for column in TraceLayout(tally.scenario).columns if column.is_integer}
     try:
         for chunk in read_trace(path / TRACE_FILE, integers):

@@ -37,7 +37,9 @@ def headline_cards(scenario: Scenario, summary: dict[str, Any]) -> list[Card]:
     if not summary["steps"]:
         return []
     stabilised = "stabilisation" in summary.get("mission", {}).get("modes", {})
-    cards = _mission_cards(summary) if stabilised else _pointing_cards(scenario, summary)
+    cards = []
+    if summary["mission_success_pct"] is not None:
+        cards = _mission_cards(summary) if stabilised else _pointing_cards(scenario, summary)
     cards += [
         Card("Control effort (P_E)", _quantity(summary["mean_square_command_nm2"], ""), "mean square, N² m²"),
         *_wheel_speed_cards(scenario, summary["peak_wheel_speed_rpm"]),

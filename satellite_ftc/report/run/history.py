@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from satellite_ftc.core.signals import Mode
-from satellite_ftc.kernels.types import Floats
+from satellite_ftc.kernels.types import MAX_WHEELS, Floats
 from satellite_ftc.report.envelope import Envelope
 from satellite_ftc.scenario.section import RPM
 from satellite_ftc.sim.alarms import MOST_EVENTS
@@ -34,10 +34,26 @@ _ERRORS = {
 }
 
 
+def _of_telemetry(chunk: Chunk) -> dict[str, Floats]:
+    """Each wheel has signals of its own, since only some may be logged. A simulation has the true speeds."""
+    signals, names = {}, () if has_columns(chunk, "speed_{}_rad_s") else chunk.dtype.names or ()
+    for wheel in range(1, MAX_WHEELS + 1):
+        for kind in ("measured", "predicted"):
+            if (name := f"{kind}_speed_{wheel}_rad_s") in names:
+                signals[f"{kind}_{wheel}_rpm"] = chunk[name][:, None] / RPM
+        if f"predicted_{wheel}_rpm" in signals:
+            signals[f"departure_{wheel}_rpm"] = (
+                signals[f"measured_{wheel}_rpm"] - signals[f"predicted_{wheel}_rpm"]
+            )
+    return signals
+
+
 def plotted_signals(chunk: Chunk) -> dict[str, Floats]:
     """Those that this trace has the columns for, each with a column per axis or wheel."""
-    angles, rates = pointing_errors(chunk)
-    signals = {"angle_deg": _DEGREES * angles, "rate_deg_s": _DEGREES * rates}
+    signals = _of_telemetry(chunk)
+    if has_columns(chunk, "reference_q_{}"):
+        angles, rates = pointing_errors(chunk)
+        signals |= {"angle_deg": _DEGREES * angles, "rate_deg_s": _DEGREES * rates}
     signals |= {
         name: stack(chunk, pattern) for name, pattern in _COPIED.items() if has_columns(chunk, pattern)
     }

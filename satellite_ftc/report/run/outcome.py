@@ -46,6 +46,11 @@ class Tally:
         summary |= {"status": status, "reason": reason} | figures | self.sections
         for key in self.sections.keys() & {"warnings", "events"}:
             summary[key] = [*figures[key], *self.sections[key]]
+        if summary.get("telemetry", {}).get("has_target") is False:
+            summary |= dict.fromkeys(("mission_success_pct", "settling_s"))
+            summary |= {
+                key: dict.fromkeys(summary[key]) for key in ("angle_error", "rate_error") if key in summary
+            }
         faults = [fault.model_dump(mode="json") for fault in self.scenario.faults]
         summary["fault_timeline"] = fault_timeline(faults + summary.get("injected_faults", []), summary)
         return Outcome(self.scenario, summary, self._history)

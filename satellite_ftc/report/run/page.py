@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from satellite_ftc.report.page import Badge, Page
-from satellite_ftc.report.run.charts import mode_chart, overview_chart, panel_charts, panels
+from satellite_ftc.report.run.charts import mode_chart, overview_chart, panel_charts, panels, whole_chart
 from satellite_ftc.report.run.headlines import cautions, ending_notice, headline_cards
 from satellite_ftc.report.run.learned import LEARNED_NOTE, learned_table
+from satellite_ftc.report.run.operator import SHOWN, add_speeds, add_verdicts, is_for_operator
 from satellite_ftc.report.run.outcome import Outcome
 from satellite_ftc.report.run.timeline import TIMELINE_HEADERS, describe_event, timeline_row
+from satellite_ftc.report.run.trends import add_trends
 from satellite_ftc.scenario.loading import dump_scenario
 
 _MOST_ROWS = 300
@@ -22,6 +24,8 @@ _ERROR_FIGURES = {
 
 def run_page(outcome: Outcome) -> Page:
     scenario, summary = outcome.scenario, outcome.summary
+    if is_for_operator(summary):
+        return _operator_page(outcome)
     facts = (
         scenario.description,
         f"scheme {scenario.scheme.name}",
@@ -43,18 +47,45 @@ def run_page(outcome: Outcome) -> Page:
         page.section(heading)
         for panel in group:
             page.charts(*panel_charts(outcome, panel))
+    _add_details(page, outcome, "Save this as a file and run it to repeat the run.")
+    return page
+
+
+def _operator_page(outcome: Outcome) -> Page:
+    scenario, summary, history = outcome.scenario, outcome.summary, outcome.history
+    origin = summary["telemetry"]["time_origin_utc"]
+    span = f"{history.start_s:.10g} to {history.end_s:.10g} s" + (f" after {origin}" if origin else "")
+    page = Page(scenario.name or "Telemetry", f"{scenario.description} · {span}")
+    add_verdicts(page, summary)
+    add_notices(page, summary)
+    add_speeds(page, outcome)
+    add_trends(page, [summary])
+    if any("bias and friction" in wheel["judged"] for wheel in summary["telemetry"]["wheels"]):
+        page.section("Diagnosis")
+        page.charts(*(whole_chart(outcome, panel) for panel in panels(outcome)["Diagnosis"]))
+    if summary["mission_success_pct"] is not None:
+        page.section("Pointing")
+        page.cards(headline_cards(scenario, summary))
+        page.charts(overview_chart(outcome))
+    _add_details(page, outcome, "The satellite that the telemetry was judged by.")
+    return page
+
+
+def _add_details(page: Page, outcome: Outcome, scenario_note: str) -> None:
+    summary = outcome.summary
     _add_events(page, summary)
-    _add_error_figures(page, summary)
+    if summary["mission_success_pct"] is not None:
+        _add_error_figures(page, summary)
     if "learned" in summary:
         page.section("Stated and learned", LEARNED_NOTE)
         page.table(*learned_table(summary["learned"]))
     for name, section in summary.items():
         if isinstance(section, dict) and name not in (*_ERROR_FIGURES, "learned"):
             page.section(name.replace("_", " ").capitalize())
-            _add_section(page, section)
-    page.section("Scenario", "Save this as a file and run it to repeat the run.")
-    page.code(dump_scenario(scenario), folded_under="scenario.yaml")
-    return page
+            shown = SHOWN if name == "telemetry" else ()
+            _add_section(page, {key: value for key, value in section.items() if key not in shown})
+    page.section("Scenario", scenario_note)
+    page.code(dump_scenario(outcome.scenario), folded_under="scenario.yaml")
 
 
 def add_notices(page: Page, summary: dict[str, Any], prefix: str = "") -> None:

@@ -10,6 +10,14 @@ from satellite_ftc.report.page import Badge, format_value
 from satellite_ftc.report.run.folder import REPORT_FILE, RunFolder
 from satellite_ftc.report.run.headlines import headline_cards, notices
 from satellite_ftc.report.run.learned import wheel_table
+from satellite_ftc.report.run.operator import (
+    EPISODE_HEADERS,
+    episode_rows,
+    estimate_rows,
+    is_for_operator,
+    limit_sentences,
+    verdict_cards,
+)
 from satellite_ftc.report.run.timeline import TIMELINE_HEADERS, describe_event, timeline_row
 from satellite_ftc.scenario.schema import Scenario
 from satellite_ftc.sim.timeline import false_alarms
@@ -33,6 +41,8 @@ def print_files(folder: Path) -> None:
 
 
 def summary_text(scenario: Scenario, summary: dict[str, Any]) -> str:
+    if is_for_operator(summary):
+        return _operator_text(scenario, summary)
     title = (
         f"{scenario.name}: {summary['end_s']:g} s in {summary['steps']:,} steps, scheme {summary['scheme']}"
     )
@@ -52,6 +62,21 @@ def summary_text(scenario: Scenario, summary: dict[str, Any]) -> str:
     return "\n\n".join(filter(None, blocks))
 
 
+def _operator_text(scenario: Scenario, summary: dict[str, Any]) -> str:
+    cards = verdict_cards(summary)
+    if summary["mission_success_pct"] is not None:
+        cards += headline_cards(scenario, summary)[:3]
+    episodes = episode_rows(summary)
+    blocks = [
+        printable(f"{scenario.name}: {summary['steps']:,} samples, until {summary['end_s']:.10g} s"),
+        columns([card.label, card.value, card.note] for card in cards),
+        _abridged([EPISODE_HEADERS, *episodes]) if episodes else "",
+        columns(estimate_rows(summary)),
+        printable("\n".join([*limit_sentences(summary), *notices(summary)])),
+    ]
+    return "\n\n".join(filter(None, blocks))
+
+
 def columns(rows: Iterable[Sequence[object]]) -> str:
     """Rows as aligned plain text."""
     cells = [
@@ -62,6 +87,6 @@ def columns(rows: Iterable[Sequence[object]]) -> str:
     return "\n".join(f"  {'  '.join(map(str.ljust, row, widths))}".rstrip() for row in cells)
 
 
-def _abridged(rows: Sequence[Sequence[str]]) -> str:
+def _abridged(rows: Sequence[Sequence[object]]) -> str:
     more = f"\n  ... and {len(rows) - _MOST_ROWS} more in the report" if len(rows) > _MOST_ROWS else ""
     return columns(rows[:_MOST_ROWS]) + more

@@ -49,8 +49,9 @@ def rounded(value: float, sigma: float) -> float:
     return round(value, -math.floor(math.log10(sigma))) + 0.0 if 0 < sigma < math.inf else value
 
 
+def with_sigma(value: float | None, sigma: float | None) -> str:
+    return "-" if value is None or sigma is None else f"{rounded(value, sigma):.4g} ± {sigma:.1g}"
+
+
 def _with_sigma(estimate: dict[str, float] | None, unit: str) -> str:
-    if estimate is None:
-        return "-"
-    value, sigma = estimate["value"], estimate["sigma"]
-    return f"{rounded(value, sigma):.4g} ± {sigma:.1g}{unit}"
+    return "-" if estimate is None else with_sigma(estimate["value"], estimate["sigma"]) + unit

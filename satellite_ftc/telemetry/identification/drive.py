@@ -19,20 +19,20 @@ class Drive:
 
     def __init__(self, commands: Series, limit_nm: float, step_s: float | None) -> None:
         times, values = seconds(commands), (commands.values / limit_nm).clip(-1.0, 1.0)
-        spans = np.diff(times)
-        self.usual_s = float(np.median(spans))
+        self.usual_s = float(np.median(np.diff(times)))
         self.is_undersampled = step_s is not None and self.usual_s >= GAP_RATIO * step_s
         self.first_s, self.last_s = times[0], np.inf if step_s is None else times[-1] + step_s
-        self._logged_times = times
-        unlogged = np.where(spans >= GAP_RATIO * step_s, spans - step_s, 0.0) if step_s else 0.0 * spans
-        # An unlogged command is about as far from the line between its neighbours as these are apart.
-        changes = np.diff(values) ** 2
-        variances = unlogged**2 * (changes + uniform_filter1d(changes, 3).clip(0.0)) / 2.0
-        self._variances = np.r_[0.0, np.cumsum(variances)]
-        self._lost_s = np.r_[0.0, np.cumsum(unlogged * (spans > _LONGEST_GAP * self.usual_s))]
-        gaps = np.flatnonzero(unlogged)
-        self._times = np.insert(times, gaps + 1, times[gaps + 1] - unlogged[gaps])
-        self._values = np.insert(values, gaps + 1, 0.5 * (values[gaps] + values[gaps + 1]))
+        self.logged_times, self.logged_values, self._step_s = times, values, step_s
+        self._times, self._values, unlogged = times, values, self.unlogged_s
+        if len(gaps := np.flatnonzero(unlogged)):
+            self._times = np.insert(times, gaps + 1, times[gaps + 1] - unlogged[gaps])
+            self._values = np.insert(values, gaps + 1, 0.5 * (values[gaps] + values[gaps + 1]))
+
+    @property
+    def unlogged_s(self) -> Floats:
+        """Between each command and the next, for how long others held that were not logged."""
+        spans, step_s = np.diff(self.logged_times), self._step_s or np.inf
+        return np.where(spans >= GAP_RATIO * step_s, spans - step_s, 0.0)
 
     def impulses(self, times: Floats, delay_s: float, lag_s: float) -> Floats:
         """The motor's torque m, integrated over each interval. From lag m' = u - m, that is ∫u - lag Δm."""
@@ -42,10 +42,18 @@ class Drive:
 
     def unlogged_variances(self, times: Floats) -> Floats:
         """Of each interval's impulse, up to a common factor."""
-        return np.diff(np.interp(times, self._logged_times, self._variances)).clip(0.0)
+        # An unlogged command is about as far from the line between its neighbours as these are apart.
+        changes = np.diff(self.logged_values) ** 2
+        variances = self.unlogged_s**2 * (changes + uniform_filter1d(changes, 3).clip(0.0)) / 2.0
+        return self.shared_out(variances, times)
+
+    def shared_out(self, amounts: Floats, times: Floats) -> Floats:
+        """From an amount for each interval between commands, to one for each between these times."""
+        return np.diff(np.interp(times, self.logged_times, np.r_[0.0, np.cumsum(amounts)])).clip(0.0)
 
     def is_known(self, times: Floats) -> NDArray[np.bool_]:
-        lost = np.diff(np.interp(times, self._logged_times, self._lost_s))
+        is_lost = np.diff(self.logged_times) > _LONGEST_GAP * self.usual_s
+        lost = self.shared_out(self.unlogged_s * is_lost, times)
         known: NDArray[np.bool_] = (times[:-1] >= self.first_s) & (times[1:] <= self.last_s) & (lost <= 0.0)
         return known
 

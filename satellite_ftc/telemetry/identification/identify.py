@@ -8,7 +8,7 @@ from satellite_ftc.core.errors import InputError
 from satellite_ftc.scenario.estimation import Diagnosis
 from satellite_ftc.telemetry.identification.body import ROTOR_KEY, BodyResult, identify_body
 from satellite_ftc.telemetry.identification.figures import Figure
-from satellite_ftc.telemetry.identification.motion import motion_of, sensor_noises
+from satellite_ftc.telemetry.identification.motion import motion_from, sensor_noises
 from satellite_ftc.telemetry.identification.observations import Observations
 from satellite_ftc.telemetry.identification.shared_noise import with_shared_noise
 from satellite_ftc.telemetry.identification.wheels import WheelResult, identify_wheel
@@ -40,7 +40,7 @@ def identify(seen: Observations) -> Identification:
             "A mapping names them under wheel_speeds, and a run needs sensors.tachometer."
         )
     with np.errstate(under="ignore"):
-        motion = motion_of(seen)
+        motion = motion_from(seen.stated, seen.attitude, seen.gyro)
         body = identify_body(seen, motion)
         wheels = []
         for number, of_body in body.wheels.items():

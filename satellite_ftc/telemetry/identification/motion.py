@@ -11,6 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from satellite_ftc.attitude.arrays import relative_attitudes, vectors_in_body
 from satellite_ftc.kernels.types import Floats
+from satellite_ftc.scenario.schema import Scenario
 from satellite_ftc.scenario.section import ARCSEC, unit
 from satellite_ftc.telemetry.cleaning import Series
 from satellite_ftc.telemetry.identification.figures import Figure
@@ -40,13 +41,12 @@ class Motion:
         return rates
 
 
-def motion_of(seen: Observations) -> Motion | None:
+def motion_from(stated: Scenario, attitude: Series | None, gyro: Series | None) -> Motion | None:
     """A gyro comes first, since its readings do not depend on the target or on exact time stamps."""
-    stated = seen.stated
-    if seen.gyro:
-        times, rates = seconds(seen.gyro), 0.5 * (seen.gyro.values[1:] + seen.gyro.values[:-1])
-    elif seen.attitude:
-        times, attitudes, turns = _turns(seen.attitude)
+    if gyro:
+        times, rates = seconds(gyro), 0.5 * (gyro.values[1:] + gyro.values[:-1])
+    elif attitude:
+        times, attitudes, turns = _turns(attitude)
         frame_rate = np.array([0.0, -stated.orbit.mean_motion_rad_s if stated.orbit else 0.0, 0.0])
         in_body = vectors_in_body(attitudes, frame_rate)
         rates = turns / np.diff(times)[:, None] + 0.5 * (in_body[1:] + in_body[:-1])
@@ -59,10 +59,10 @@ def motion_of(seen: Observations) -> Motion | None:
     reach = sum(wheel.max_torque_nm for wheel in stated.wheels) / least_moment * np.diff(times)
     departure = np.linalg.norm(rates - median_filter(rates, (5, 1), mode="mirror"), axis=1)
     is_sound = departure <= reach + _JUMP_SIGMAS * trimmed_rms(np.diff(rates, axis=0))
-    if not seen.gyro:
+    if not gyro:
         # Beyond this, a turn between two samples no longer gives the mean rate.
         is_sound &= np.linalg.norm(turns, axis=1) < 1.0
-    return Motion(times, rates, is_sound, seen.gyro.values if seen.gyro else None) if is_sound.any() else None
+    return Motion(times, rates, is_sound, gyro.values if gyro else None) if is_sound.any() else None
 
 
 def sensor_noises(seen: Observations) -> dict[str, Figure]:

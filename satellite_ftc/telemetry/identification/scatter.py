@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import median_filter
-from scipy.stats import norm, truncnorm
 
 from satellite_ftc.kernels.types import Floats
 from satellite_ftc.telemetry.identification.figures import Figure, judged
@@ -16,6 +16,10 @@ _LEAST_SAMPLES = 30
 _PARTS = 4
 _TREND_SAMPLES = 31
 _TRIM_SIGMAS = 3.5
+_NORMAL = NormalDist()
+_TRIMMED_SIGMA = math.sqrt(
+    1.0 - 2.0 * _TRIM_SIGMAS * _NORMAL.pdf(_TRIM_SIGMAS) / (2.0 * _NORMAL.cdf(_TRIM_SIGMAS) - 1.0)
+)
 
 
 @dataclass(frozen=True)
@@ -69,10 +73,9 @@ def trimmed_rms(values: Floats) -> float:
     """The sigma of normal values of mean zero, whatever outliers lie among them."""
     sizes = np.abs(values).ravel()
     # The upper quartile, since over half of all rounded readings may be exact.
-    sigma = float(np.quantile(sizes, 0.75) / norm.ppf(0.875))
-    kept_share = truncnorm.std(-_TRIM_SIGMAS, _TRIM_SIGMAS)
+    sigma = float(np.quantile(sizes, 0.75) / _NORMAL.inv_cdf(0.875))
     for _ in range(4):
-        sigma = math.sqrt(np.mean(sizes[sizes <= _TRIM_SIGMAS * sigma] ** 2)) / kept_share
+        sigma = math.sqrt(np.mean(sizes[sizes <= _TRIM_SIGMAS * sigma] ** 2)) / _TRIMMED_SIGMA
     return sigma
 
 

@@ -1,9 +1,8 @@
-"""The cost of reading and aligning 300,000 rows of telemetry, as a share of simulating as many steps."""
+"""The cost of `replay` on 300,000 rows of telemetry, as a share of simulating as many steps."""
 
 import gzip
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -21,10 +20,14 @@ HEADERS = ["qw,qx,qy,qz", "u1,u2,u3,u4", "speed1,speed2,speed3,speed4"]
 
 
 def write_forms(folder: Path) -> None:
-    noise, times_s = np.random.default_rng(0), np.arange(ROWS) / 10
-    attitudes = np.c_[np.cos(times_s / 50), np.sin(times_s / 50), noise.normal(0, 1e-4, (ROWS, 2))]
-    parts = [attitudes, noise.normal(0, 0.01, (ROWS, 4)), noise.normal(500, 100, (ROWS, 4))]
-    for name, file, digits, opener in (("17 digits", "a.csv", 17, open), ("gzip", "a.csv.gz", 7, gzip.open)):
+    from satellite_ftc import load_scenario, simulate
+    from satellite_ftc.scenario.section import RPM
+    from satellite_ftc.sim.trace import stack
+
+    trace = simulate(load_scenario("fault_aware", {"duration_s": (ROWS - 1) / 10})).trace
+    times_s, speeds = trace["t_s"], stack(trace, "measured_speed_{}_rad_s") / RPM
+    parts = [stack(trace, "measured_q_{}"), stack(trace, "command_{}_nm"), speeds]
+    for name, file, digits, opener in (("17 digits", "a.csv", 17, open), ("gzip", "a.csv.gz", 9, gzip.open)):
         (folder / name).mkdir()
         with opener(folder / name / file, "wt") as text:
             formats, header = ["%.1f"] + [f"%.{digits}g"] * 12, ",".join(["time", *HEADERS])
@@ -39,19 +42,11 @@ def write_forms(folder: Path) -> None:
     (dashboard / "mapping.yaml").write_text(MAPPING.format("0.csv", "1.csv", "2.csv"))
 
 
-def read(form: Path) -> None:
-    from satellite_ftc.telemetry.diagnosis import Diagnosis
-
-    start = time.process_time()
-    Diagnosis(form, form / "mapping.yaml", None, {})
-    (form / "seconds").write_text(str(time.process_time() - start))
-
-
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         # A child's peak memory starts from its parent's, so the files are made by another.
-        cost_of(sys.executable, __file__, "write", folder)
+        cost_of(sys.executable, __file__, folder)
         forms = sorted(folder.iterdir())
         simulate = (
             *SATELLITE_FTC,
@@ -69,8 +64,9 @@ def main() -> None:
             cost = cost_of(*simulate, f"duration_s={ROWS / 10}")
             costs.setdefault("simulate", []).append((cost.cpu_s, cost.peak_mb))
             for form in forms:
-                peak_mb = cost_of(sys.executable, __file__, "read", form).peak_mb
-                costs.setdefault(form.name, []).append((float((form / "seconds").read_text()), peak_mb))
+                options = ("--mapping", form / "mapping.yaml", "--out", folder / "run", "--overwrite")
+                cost = cost_of(*SATELLITE_FTC, "replay", form, *options)
+                costs.setdefault(form.name, []).append((cost.cpu_s, cost.peak_mb))
     print(f"{'':10} {'CPU s':>6} {'ratio':>6} {'peak MB':>8}")
     for name, rounds in costs.items():
         seconds, peak_mb = min(rounds)
@@ -79,6 +75,6 @@ def main() -> None:
 
 if __name__ == "__main__":
     if sys.argv[1:]:
-        {"write": write_forms, "read": read}[sys.argv[1]](Path(sys.argv[2]))
+        write_forms(Path(sys.argv[1]))
     else:
         main()
