@@ -14,6 +14,7 @@ from satellite_ftc.hardware.config import HardwareConfig, WheelConfig
 from satellite_ftc.hardware.discovery import explain_silence
 from satellite_ftc.hardware.driver import BoardError
 from satellite_ftc.hardware.link import Link, LinkError, PortLostError
+from satellite_ftc.hardware.plausibility import doubts_about_scale
 from satellite_ftc.hardware.port_thread import PortThread
 from satellite_ftc.hardware.setpoints import clip
 from satellite_ftc.hardware.wheel import Demand, State, Wheel
@@ -136,11 +137,11 @@ class Bench:
                 wheel, config = self.wheels[number], self.wheels[number].config
                 acceleration = config.max_torque_nm / config.inertia_kg_m2
                 error = abs(target - self.speed_rad_s(number))
-                if error <= 3 * config.speed_sigma_rad_s + 0.02 * acceleration:
-                    self.request({number: _seek(config, target) if target else Demand()})
+                if error <= 3 * config.noise_at(target) + 0.02 * acceleration:
+                    self.request({number: _seek(wheel, target) if target else Demand()})
                     del pending[number]
                 elif number not in deadlines:
-                    self.request({number: _seek(config, target)})
+                    self.request({number: _seek(wheel, target)})
                     deadlines[number] = time.monotonic() + 5.0 + 3 * error / acceleration
                 elif time.monotonic() > deadlines[number]:
                     wheel.trip("not_following", f"{error / RPM:.0f} rpm from its target; run `probe --arm`")
@@ -171,6 +172,18 @@ class Bench:
                 }
                 for number, wheel in self.wheels.items()
             ]
+
+    def cautions(self) -> list[str]:
+        """What the boards' settings and the wheels' answers to their torques give reason to check."""
+        found = []
+        with self.changed:
+            for number, wheel in self.wheels.items():
+                observer, texts = wheel.observer, list(wheel.driver.cautions)
+                # A wheel that the guard has stopped has its cause already.
+                if observer.scale_sigma < 0.03 and wheel.state is not State.STOPPED:
+                    texts += doubts_about_scale(wheel.config, observer.scale * wheel.config.torque_scale)
+                found += [f"Wheel {number}: {text}" for text in texts]
+        return found
 
     def _connect(self, port: str, configs: list[WheelConfig], on_failure: ExitStack) -> list[Wheel]:
         config = configs[0]
@@ -210,11 +223,15 @@ def _about(config: WheelConfig, text: str) -> str:
     return f"wheel {config.wheel} on {config.port}: {text}"
 
 
-def _seek(config: WheelConfig, target_rad_s: float) -> Demand:
-    friction_nm = config.friction_nm(target_rad_s) if config.mode == "torque" else 0.0
+def _seek(wheel: Wheel, target_rad_s: float) -> Demand:
+    config = wheel.config
 
     def torque_nm(speed_rad_s: float) -> float:
+        # Speed mode cancels friction by itself.
+        drag_nm = (
+            config.friction_nm(target_rad_s) + wheel.observer.drag_nm if config.mode == "torque" else 0.0
+        )
         gain = config.inertia_kg_m2 / SEEK_TIME_CONSTANT_S
-        return clip(friction_nm + gain * (target_rad_s - speed_rad_s), 0.8 * config.max_torque_nm)
+        return clip(drag_nm + gain * (target_rad_s - speed_rad_s), 0.8 * config.max_torque_nm)
 
     return Demand(torque_nm)

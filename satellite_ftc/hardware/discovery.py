@@ -1,6 +1,6 @@
 """First contact with a board, and finding out what is there when the expected one does not answer."""
 
-from collections.abc import Iterable
+import math
 from contextlib import closing
 from typing import NamedTuple
 
@@ -29,11 +29,12 @@ class Found(NamedTuple):
 def search(port: str, expected: WheelConfig | None = None) -> Found | None:
     """Ask for a name in each protocol at each common baud rate. No request moves or changes anything."""
     candidates = [(name, kind, options) for name, kind in BUILT_IN.items() for options in kind.search_options]
-    baud_rates: Iterable[int] = COMMON_BAUD_RATES
+    baud_rates = list(COMMON_BAUD_RATES)
     if expected is not None:
         candidates.insert(0, (expected.protocol, expected.driver, expected.options))
-        baud_rates = dict.fromkeys((expected.baud, *baud_rates))
-    for baud in baud_rates:
+        baud_rates = list(dict.fromkeys((expected.baud, *baud_rates)))
+    # The first comes again, for a board that restarted when its port was opened.
+    for baud in (*baud_rates, baud_rates[0]):
         for protocol, kind, options in candidates:
             with closing(Link(port, baud, kind.framer, SEARCH_TIMEOUT_S)) as link:
                 try:
@@ -53,7 +54,7 @@ def greet(driver: Driver) -> str:
     link.timeout_s = max(usual_s, GREETING_TIMEOUT_S)
     board = "the board"
     try:
-        board = retrying(driver.identify)
+        board = retrying(driver.identify, 4 + math.ceil(driver.boot_time_s / link.timeout_s))
         retrying(driver.connect)
     except BoardError as error:
         raise BoardError(f"{board}: {error}") from None

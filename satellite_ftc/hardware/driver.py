@@ -10,11 +10,15 @@ from pydantic import BaseModel, ConfigDict
 from satellite_ftc.hardware.link import Framer, Link
 
 SETPOINT_COPIES = 2
-"""Boards do not acknowledge setpoints, so each is sent this many times."""
+"""A setpoint that the board does not acknowledge is sent this many times."""
 
 
 class BoardError(Exception):
     """The board answers, but cannot be driven. The message says what to do."""
+
+
+class RebootError(BoardError):
+    """The board has started afresh, as after a dip of its supply."""
 
 
 class DriverOptions(BaseModel):
@@ -47,6 +51,25 @@ class Driver(ABC):
     has_watchdog: ClassVar[bool] = False
     """Whether `arm` makes sure that the board stops by itself when setpoints cease."""
     experimental: ClassVar[bool] = False
+    speed_loops: ClassVar[tuple[str, ...]] = ("board", "bridge")
+    """Who may close the loop in speed mode, the default first. A factory's gains seldom suit a flywheel."""
+    boot_time_s: ClassVar[float] = 0.0
+    """How long the board may be deaf after its port is opened."""
+
+    # What `connect` may learn of the board.
+    reading_lag_s = 0.0
+    """The time constant of the board's speed filter."""
+    dead_band_nm = 0.0
+    shows_reboots = False
+    """Whether `check_reboot` can tell."""
+    cautions: tuple[str, ...] = ()
+    """Settings that do not suit a reaction wheel, but are no reason to refuse it."""
+
+    # What `read_speed` may add to its result.
+    angle_rad: float | None = None
+    """The rotor's angle, from any origin."""
+    measured_at: float | None = None
+    """On the monotonic clock, if the board says when it measured."""
 
     def __init__(self, link: Link, options: Any) -> None:
         self.link = link
@@ -68,21 +91,27 @@ class Driver(ABC):
         """The board's command timeout in seconds, or None if it is off or unknown."""
         return None
 
+    def check_settings(self, max_torque_nm: float, max_speed_rad_s: float) -> None:  # noqa: B027
+        """Before `arm`: raise `BoardError` if the board would not give the torques that it is sent."""
+
+    def check_reboot(self, heard_at: float) -> None:  # noqa: B027
+        """After a silence: raise `RebootError` if the board has started since this monotonic time."""
+
     @abstractmethod
     def arm(self, watchdog_s: float, max_speed_rad_s: float) -> None:
         """Enable the motor at zero torque, with a watchdog of at most `watchdog_s`, or raise `BoardError`."""
 
     @abstractmethod
     def set_torque(self, torque_nm: float) -> None:
-        """Command the motor's torque on the rotor, without waiting."""
+        """Command the motor's torque on the rotor. It waits for no reply, unless the bus needs that."""
 
     @abstractmethod
     def set_speed(self, speed_rad_s: float) -> None:
-        """Command the board's speed loop, without waiting."""
+        """Command the board's speed loop, in the same way."""
 
     @abstractmethod
     def stop(self) -> None:
-        """Let the rotor coast, without waiting."""
+        """Let the rotor coast. It must work on a board that has not been identified."""
 
     @abstractmethod
     def read_speed(self) -> float:

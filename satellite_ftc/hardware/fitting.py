@@ -1,6 +1,7 @@
 """Fits a hardware file and a scenario to each other."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -34,29 +35,33 @@ def hardware_to_emulate(
             raise InputError(f"{error}{hint}") from None
     protocol, firmware = PRESETS[preset_or_file.lower()]
     wheels = [_typical_wheel(protocol, number, wheel) for number, wheel in enumerate(scenario.wheels, 1)]
-    return build_hardware({"wheels": wheels, "emulation": {"firmware": {protocol: firmware}}}, overrides)
+    # These wheels come from no file, so all that they have counts as a default.
+    changes = {
+        re.sub(r"^defaults(?=\.|$)", "wheels.*", key): value for key, value in (overrides or {}).items()
+    }
+    return build_hardware({"wheels": wheels, "emulation": {"firmware": {protocol: firmware}}}, changes)
 
 
 def _typical_wheel(protocol: str, number: int, wheel: Wheel) -> dict[str, Any]:
+    """What a data sheet says."""
     torque_nm = wheel.max_torque_nm
-    keys: dict[str, Any] = {
+    options: dict[str, dict[str, Any]] = {
+        "vesc": {"pole_pairs": 7, "torque_constant_nm_per_a": torque_nm / 5.0},  # Full torque takes 5 A.
+        "nsp": {"model": "rw4-12"},
+    }
+    return {
         "wheel": number,
         "port": f"emulated-{number}",
         "protocol": protocol,
+        "options": options.get(protocol, {}),
         "inertia_kg_m2": wheel.inertia_kg_m2,
         "max_torque_nm": 1.5 * torque_nm,  # Room for an imposed bias.
         "max_speed_rpm": wheel.max_speed_rpm,
-        "coulomb_friction_nm": wheel.coulomb_friction_nm or 0.005 * torque_nm,
-        "viscous_friction_nm_s": wheel.viscous_friction_nm_s
-        or 0.01 * torque_nm / (wheel.max_speed_rpm * RPM),
+        "coulomb_friction_nm": wheel.coulomb_friction_nm,
+        "viscous_friction_nm_s": wheel.viscous_friction_nm_s,
         "speed_noise_rpm": 0.5,
         "speed_step_rpm": 1.0,
     }
-    if protocol == "vesc":
-        # Full torque takes 5 A, and the firmware ignores less than 0.05 A.
-        options = {"pole_pairs": 7, "torque_constant_nm_per_a": torque_nm / 5.0}
-        return keys | {"options": options, "dead_band_nm": torque_nm / 100.0}
-    return keys | ({"options": {"model": "rw4-12"}} if protocol == "nsp" else {})
 
 
 def check_fit(scenario: Scenario, hardware: HardwareConfig) -> None:
@@ -86,6 +91,7 @@ def with_hardware(
     """The scenario with its real wheels as the hardware file describes them, starting at these speeds."""
     check_fit(scenario, hardware)
     changes: dict[str, Any] = {"orbit": None} if hardware.air_bearing else {}
+    noises_rpm = []
     for real in hardware.wheels:
         index = real.wheel - 1
         keys = _as_scenario_keys(real, scenario.wheels[index])
@@ -93,15 +99,19 @@ def with_hardware(
             limit_rpm = keys["max_speed_rpm"]
             keys["initial_speed_rpm"] = min(max(speeds_rad_s[real.wheel] / RPM, -limit_rpm), limit_rpm)
         changes[f"wheels.{index}"] = keys
+        noise_rpm = math.hypot(real.speed_noise_rpm, real.speed_noise_share * keys["initial_speed_rpm"])
+        noises_rpm.append(
+            (math.hypot(noise_rpm, real.speed_step_rpm / math.sqrt(12)), noise_rpm, real.speed_step_rpm)
+        )
         if scenario.nominal.wheels is not None:
             changes[f"nominal.wheels.{index}"] = keys
-    worst = max(hardware.wheels, key=lambda wheel: wheel.speed_sigma_rad_s)
+    sigma_rpm, noise_rpm, step_rpm = max(noises_rpm)
     tachometers = {"sensors.tachometer": scenario.sensors.tachometer}
     if scenario.nominal.sensors and scenario.nominal.sensors.tachometer:
         tachometers["nominal.sensors.tachometer"] = scenario.onboard.sensors.tachometer
     for key, tachometer in tachometers.items():
-        if tachometer and worst.speed_sigma_rad_s > tachometer.sigma_rad_s:
-            changes[key] = {"noise_rpm": worst.speed_noise_rpm, "step_rpm": worst.speed_step_rpm}
+        if tachometer and sigma_rpm * RPM > tachometer.sigma_rad_s:
+            changes[key] = {"noise_rpm": noise_rpm, "step_rpm": step_rpm}
     try:
         return with_overrides(scenario, changes)
     except InputError as error:

@@ -26,6 +26,14 @@ class Sample(NamedTuple):
     speed_rad_s: float
 
 
+class Reading(NamedTuple):
+    """A speed as the board reported it."""
+
+    time: float
+    speed_rad_s: float
+    angle_rad: float | None = None
+
+
 class History:
     """Times are those of the monotonic clock."""
 
@@ -33,6 +41,8 @@ class History:
         self._wheel = wheel
         self.holds = deque([Hold(-math.inf, 0.0, 0.0, coasting=True)], CAPACITY)
         self.samples = deque([first], CAPACITY)
+        """The readings, freed of lag and ripple."""
+        self.readings: deque[Reading] = deque(maxlen=CAPACITY)
 
     def hold(self, hold: Hold) -> None:
         if hold[1:] != self.holds[-1][1:]:
@@ -50,6 +60,14 @@ class History:
             motor += hold.motor_nm * span
             end = hold.time
         return command, motor
+
+    def torques(self, start: float, end: float) -> list[tuple[float, float]]:
+        """Each duration and motor torque of this interval, in order."""
+        spans = []
+        for hold in self.in_force(start, end):
+            spans.append((end - max(hold.time, start), hold.motor_nm))
+            end = hold.time
+        return spans[::-1]
 
     def in_force(self, start: float, end: float) -> Iterator[Hold]:
         """The holds of this interval, the last first."""

@@ -4,6 +4,7 @@ import errno
 import select
 import termios
 import time
+import tty
 from collections import Counter
 from collections.abc import Callable
 from typing import Protocol, TypeVar
@@ -86,8 +87,12 @@ class Link:
         *,
         topic: str = "",
         extra_time_s: float = 0.0,
+        optional: bool = False,
     ) -> Reply:
-        """Send `request` and return the first message that `parse` accepts (it refuses with None)."""
+        """Send `request` and return the first message that `parse` accepts (it refuses with None).
+
+        A board may ignore an `optional` request, so its silence is not counted against the link.
+        """
         if self._receive(0.0):
             self.errors["unexpected"] += 1
         self.last_topic = None
@@ -108,7 +113,8 @@ class Link:
         finally:
             if framer.rejected:
                 self.errors["corrupt"] += framer.rejected
-        self.errors["timeout"] += 1
+        if not optional:
+            self.errors["timeout"] += 1
         raise LinkError(f"no valid reply within {1e3 * (self.timeout_s + extra_time_s):.0f} ms")
 
     def _receive(self, timeout_s: float) -> bytes:
@@ -146,7 +152,12 @@ def serial_ports() -> dict[str, str]:
 
 def _open(port: str, baud: int) -> serial.Serial:
     try:
-        return serial.Serial(port, baud, timeout=0, write_timeout=WRITE_TIMEOUT_S, exclusive=True)
+        opened = serial.Serial(port, baud, timeout=0, write_timeout=WRITE_TIMEOUT_S, exclusive=True)
+        # Closing would drop DTR, and an Arduino then restarts at every opening.
+        settings = termios.tcgetattr(opened.fileno())
+        settings[tty.CFLAG] &= ~termios.HUPCL
+        termios.tcsetattr(opened.fileno(), termios.TCSANOW, settings)
+        return opened
     except (OSError, termios.error) as error:
         raise InputError(_explain_refusal(port, getattr(error, "errno", None))) from None
     except ValueError as error:

@@ -7,8 +7,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from satellite_ftc.core.errors import InputError
-from satellite_ftc.hardware.driver import BoardError
-from satellite_ftc.hardware.history import Sample
+from satellite_ftc.hardware.driver import BoardError, RebootError
+from satellite_ftc.hardware.guard import RIPPLE
+from satellite_ftc.hardware.history import Reading
 from satellite_ftc.hardware.link import LinkError, PortLostError
 from satellite_ftc.hardware.wheel import State, Wheel
 
@@ -18,13 +19,15 @@ HEALTH_WHEN_FREE_S, HEALTH_AFTER_SETPOINT_S, HEALTH_AT_LATEST_S = 0.05, 0.22, 0.
 LEAST_FAILURES = 4
 SLOW_REPLY_S = 0.005
 SURPRISE_SIGMAS = 8.0
+#: Readings further apart than this leave room for a reboot.
+LONGEST_GAP_S = 0.16
 
 
 @dataclass
 class _Readings:
     """How one kind of reading has gone."""
 
-    succeeded_at: float = field(default_factory=time.monotonic)
+    succeeded_at: float = field(default_factory=lambda: time.monotonic())
     failures: int = 0
     duration_s: float = 0.0
 
@@ -35,7 +38,11 @@ class _Schedule:
     speed: _Readings = field(default_factory=_Readings)
     health: _Readings = field(default_factory=_Readings)
     just_sent: bool = False
-    surprise: Sample | None = None
+    surprise: Reading | None = None
+    heard_at: float = field(default_factory=lambda: time.monotonic())
+    """The last reply that is known not to have come after a reboot."""
+    silent_from: float = math.inf
+    """The first request since then that went unanswered."""
 
 
 class PortThread(threading.Thread):
@@ -68,7 +75,8 @@ class PortThread(threading.Thread):
             wheel = schedule.wheel
             wheel.check_expiry()
             if wheel.resend or wheel.demand is not wheel.sent:
-                self._guarded(wheel, wheel.send)
+                if self._guarded(wheel, wheel.send):
+                    wheel.doubted_at, wheel.resend = time.monotonic(), wheel.state is State.ARMED
                 schedule.just_sent = True
         for schedule in self._schedules:
             if schedule.wheel.state is State.ARMING:
@@ -82,6 +90,7 @@ class PortThread(threading.Thread):
         if problem:
             wheel.trip("arming_refused", str(problem))
         schedule.speed, schedule.health = _Readings(), _Readings()
+        schedule.heard_at, schedule.silent_from = time.monotonic(), math.inf
 
     def _read_or_wait(self) -> None:
         now = time.monotonic()
@@ -130,27 +139,37 @@ class PortThread(threading.Thread):
         return now - schedule.health.succeeded_at > limit_s
 
     def _read_health(self, schedule: _Schedule) -> None:
-        if self._exchange(schedule.wheel, schedule.health, schedule.wheel.check_health):
+        if self._exchange(schedule, schedule.health, schedule.wheel.check_health):
             schedule.just_sent = False
 
     def _read_speed(self, schedule: _Schedule) -> None:
-        wheel, samples = schedule.wheel, list[Sample]()
-        answered = self._exchange(wheel, schedule.speed, lambda: samples.append(wheel.read_sample()))
-        if not (answered and self._believable(schedule, samples[0])):
+        wheel, readings = schedule.wheel, list[Reading]()
+
+        def read() -> None:
+            now = time.monotonic()
+            if schedule.silent_from < now or now - schedule.heard_at > LONGEST_GAP_S:
+                readings.append(wheel.read_after_silence(schedule.heard_at, now - schedule.silent_from))
+            else:
+                readings.append(wheel.read())
+            schedule.heard_at, schedule.silent_from = time.monotonic(), math.inf
+
+        if not (self._exchange(schedule, schedule.speed, read) and self._believable(schedule, readings[0])):
             if wheel.linked:
                 self._unread.append(schedule)
             return
         with self._changed:
-            wheel.accept_sample(samples[0])
+            wheel.accept(readings[0])
             wheel.stops_owed = max(wheel.stops_owed - (not wheel.resend), 0)
             self.sampled_for[wheel.config.wheel] = self._tick
             self._changed.notify_all()
 
-    def _believable(self, schedule: _Schedule, sample: Sample) -> bool:
+    def _believable(self, schedule: _Schedule, sample: Reading) -> bool:
         """A checksum can miss damage, so a speed far from the expected one must be read twice."""
         config, history = schedule.wheel.config, schedule.wheel.history
         acceleration = config.max_torque_nm / config.inertia_kg_m2
-        tolerance = SURPRISE_SIGMAS * config.speed_sigma_rad_s + acceleration * self.period_s / 2
+        speed_rad_s, behind_s = history.samples[-1].speed_rad_s, 1.5 * (config.reading_lag_s or 0.0)
+        tolerance = SURPRISE_SIGMAS * config.noise_at(speed_rad_s) + RIPPLE * abs(speed_rad_s)
+        tolerance += acceleration * (self.period_s / 2 + behind_s)
         with self._changed:
             if abs(sample.speed_rad_s - history.speed_at(sample.time)) <= tolerance:
                 schedule.surprise = None
@@ -159,15 +178,14 @@ class PortThread(threading.Thread):
         if earlier is None:
             return False
         # A real change may go on, as when a bearing seizes: it need only keep its direction.
-        last = history.samples[-1].speed_rad_s
-        if (sample.speed_rad_s - earlier.speed_rad_s) * math.copysign(
-            1, earlier.speed_rad_s - last
-        ) < -tolerance:
+        direction = math.copysign(1, earlier.speed_rad_s - speed_rad_s)
+        if (sample.speed_rad_s - earlier.speed_rad_s) * direction < -tolerance:
             return False
         schedule.surprise = None
         return True
 
-    def _exchange(self, wheel: Wheel, readings: _Readings, read: Callable[[], None]) -> bool:
+    def _exchange(self, schedule: _Schedule, readings: _Readings, read: Callable[[], None]) -> bool:
+        wheel = schedule.wheel
         start, errors = max(time.monotonic(), self.link.sent_at), self.link.errors.total()
         problem = self._guarded(wheel, read)
         now = time.monotonic()
@@ -183,11 +201,12 @@ class PortThread(threading.Thread):
                 return True
         else:
             readings.failures += 1
+            schedule.silent_from = min(schedule.silent_from, start)
             if readings.failures >= LEAST_FAILURES and now - readings.succeeded_at > self._link_timeout_s:
                 wheel.give_up(problem)
         # Whatever held up this reply may have hit any setpoint on the port.
-        for schedule in self._schedules:
-            schedule.wheel.doubted_at = max(schedule.wheel.doubted_at, now)
+        for each in self._schedules:
+            each.wheel.doubted_at = max(each.wheel.doubted_at, now)
         wheel.resend |= problem is not None
         return problem is None
 
@@ -198,6 +217,9 @@ class PortThread(threading.Thread):
         except PortLostError as error:
             for schedule in self._schedules:
                 schedule.wheel.give_up(error)
+            return error
+        except RebootError as error:
+            wheel.give_up(error)
             return error
         except (LinkError, BoardError, InputError) as error:
             return error
@@ -212,5 +234,5 @@ class PortThread(threading.Thread):
         for _ in range(LEAST_FAILURES):
             for wheel in wheels:
                 self._guarded(wheel, wheel.driver.stop)
-            wheels = [wheel for wheel in wheels if wheel.linked and self._guarded(wheel, wheel.read_sample)]
+            wheels = [wheel for wheel in wheels if wheel.linked and self._guarded(wheel, wheel.read)]
         self.link.close()

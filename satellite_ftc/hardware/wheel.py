@@ -13,15 +13,19 @@ from dataclasses import dataclass
 
 from satellite_ftc.hardware.config import HardwareConfig, WheelConfig
 from satellite_ftc.hardware.discovery import greet
-from satellite_ftc.hardware.driver import BoardError
-from satellite_ftc.hardware.history import History, Hold, Sample
+from satellite_ftc.hardware.driver import BoardError, RebootError
+from satellite_ftc.hardware.guard import Guard
+from satellite_ftc.hardware.history import History, Hold, Reading, Sample
 from satellite_ftc.hardware.latency import Latencies
 from satellite_ftc.hardware.link import Link, LinkError, retrying
-from satellite_ftc.hardware.setpoints import COAST, Setpoint, SetpointShaper
+from satellite_ftc.hardware.setpoints import COAST, Setpoint, SetpointShaper, clip
+from satellite_ftc.hardware.speed_observer import SpeedObserver
 from satellite_ftc.scenario.section import RPM
 
 OVERSPEED = 1.1
 STOP_REPEATS = 3
+#: No board starts in less.
+SHORTEST_BOOT_S = 0.19
 
 
 class State(str, enum.Enum):
@@ -45,6 +49,8 @@ class Demand:
     """When the wheel is let go unless another has come."""
     latches: float = -math.inf
     """If later than that: until when another demand may still take over. After it, only arming does."""
+    pulsed: bool = True
+    """False sends the torque as it is, even inside the dead band and in speed mode."""
 
 
 class Wheel:
@@ -60,7 +66,6 @@ class Wheel:
         report: Callable[[int, str, str], None],
     ) -> None:
         """Makes first contact, so it raises `LinkError` or `BoardError`."""
-        self.config = config
         self.link = link
         self.changed = changed
         self.period_s = period_s
@@ -69,7 +74,12 @@ class Wheel:
         self._sign = -1.0 if config.reversed else 1.0
         self.driver = config.driver(link, config.driver_options)
         self.board = greet(self.driver)
-        self.history = History(config, retrying(self.read_sample))
+        self.config = config = config.completed_by(self.driver)
+        first = retrying(self.read)
+        self.history = History(config, Sample(first.time, first.speed_rad_s))
+        self.observer = SpeedObserver(config, self.history, first)
+        self._guard = Guard(config, self.history, first, period_s)
+        self._timeouts = link.errors["timeout"]
         self.round_trips = Latencies()
         self.temperature_c: float | None = None
         self.state = State.DISARMED
@@ -124,11 +134,23 @@ class Wheel:
     def give_up(self, problem: Exception) -> None:
         """Stop, and ask the board nothing more, so that it cannot hold up the others on its bus."""
         kind = "board_fault" if isinstance(problem, BoardError) else "link_fault"
+        kind = "reboot" if isinstance(problem, RebootError) else kind
         with self.changed:
             if self.linked and self.state is State.STOPPED:
                 self._report(self.config.wheel, kind, str(problem))
             self.linked = False
             self.trip(kind, str(problem))
+
+    def accept(self, reading: Reading) -> None:
+        """Take a reading as true, and check that the wheel is safe."""
+        with self.changed:
+            self.history.readings.append(reading)
+            self.accept_sample(self.observer.correct(reading))
+            timeouts, self._timeouts = self._timeouts, self.link.errors["timeout"]
+            if self.state is not State.ARMED or timeouts != self._timeouts:
+                self._guard.skip(reading)
+            elif finding := self._guard.check(reading):
+                self.trip(*finding)
 
     def accept_sample(self, sample: Sample) -> None:
         with self.changed:
@@ -143,11 +165,29 @@ class Wheel:
 
     # The methods below talk to the board.
 
-    def read_sample(self) -> Sample:
-        speed = self.driver.read_speed()
+    def read(self) -> Reading:
+        driver, speed = self.driver, self.driver.read_speed()
         if not math.isfinite(speed):
             raise LinkError("the speed is not a number")
-        return Sample(min(self.link.sent_at, time.monotonic()), self._sign * speed)
+        moment = (
+            min(self.link.sent_at, time.monotonic()) if driver.measured_at is None else driver.measured_at
+        )
+        angle = None if driver.angle_rad is None else self._sign * driver.angle_rad
+        return Reading(moment, self._sign * speed, angle)
+
+    def read_sample(self) -> Sample:
+        """A reading without its angle."""
+        return Sample(*self.read()[:2])
+
+    def read_after_silence(self, heard_at: float, silent_s: float) -> Reading:
+        """A board that has restarted takes the next setpoint as if nothing had happened."""
+        self.driver.check_reboot(heard_at)
+        reading = self.read()
+        if silent_s > SHORTEST_BOOT_S and not self.driver.shows_reboots:
+            detail = f"no answer for {silent_s:.1f} s, and this board does not say whether it restarted"
+            with self.changed:
+                self._report(self.config.wheel, "possible_reboot", detail)
+        return reading
 
     def check_health(self) -> None:
         health = self.driver.read_health()
@@ -171,9 +211,12 @@ class Wheel:
             self.link.reopen()
             self.board = greet(self.driver)
             self.linked = True
-        self.accept_sample(retrying(self.read_sample))
+        self.accept(retrying(self.read))
         retrying(self.check_health)
         if self.state is State.ARMING:
+            self._guard = Guard(self.config, self.history, self.history.readings[-1], self.period_s)
+            limit_nm = self.config.max_torque_nm / self.config.torque_scale
+            retrying(lambda: self.driver.check_settings(limit_nm, self.config.max_speed_rad_s))
             self.driver.arm(self._hardware.watchdog_s, self.config.max_speed_rad_s)
         with self.changed:
             if self.state is State.ARMING:  # Unless a stop came meanwhile.
@@ -188,7 +231,8 @@ class Wheel:
             self.resend = False
             demand, armed, now = self.demand, self.state is State.ARMED, time.monotonic()
             setpoint, start = self._setpoint(demand, now), max(now, self.link.sent_at)
-            self.history.hold(Hold(start, demand.command_nm, setpoint.motor_nm, setpoint is COAST))
+            effective = start + self.config.command_delay_s
+            self.history.hold(Hold(effective, demand.command_nm, setpoint.motor_nm, setpoint is COAST))
             if demand is not self.sent:
                 self.sent, self.sent_at = demand, start
         if not armed:
@@ -204,7 +248,14 @@ class Wheel:
             self._shaper = SetpointShaper(self.config, self.period_s)
             return COAST
         speed, until = self.history.speed_at(now), min(max(demand.until, now), now + self.period_s)
-        setpoint = self._shaper.shape(demand.torque_nm(speed), speed, now, until)
-        if setpoint.limited:
+        wanted_nm, observer = demand.torque_nm(speed), self.observer
+        torque_nm = clip(wanted_nm, self._guard.torque_limit_nm)
+        if not demand.pulsed:
+            torque_nm = self._shaper.within_limits(torque_nm, speed)
+            return Setpoint(torque_nm, torque_nm, None, torque_nm != wanted_nm)
+        setpoint = self._shaper.shape(
+            torque_nm, speed, now, until, scale=observer.scale, drag_nm=observer.drag_nm
+        )
+        if setpoint.limited or torque_nm != wanted_nm:
             self.limited_until = until
         return setpoint

@@ -17,6 +17,7 @@ OPTIONS = {
     "odrive": {},
     "nsp": {"model": "rw4-12"},
 }
+IDEAL = {"torque_scale": 1.0, "inertia_scale": 1.0, "cogging": 0.0, "eccentricity_deg": 0.0}
 
 
 def wheel_keys(protocol="vesc", wheel=1, options=None, **keys):
@@ -34,10 +35,12 @@ def wheel_keys(protocol="vesc", wheel=1, options=None, **keys):
 
 
 def hardware(*wheels, emulation=None, **keys):
-    """Patient timeouts, as the machine may be busy."""
+    """Patient timeouts, as the machine may be busy, and wheels that are as the file says unless asked."""
     patient = {"link_timeout_s": 2.0, "command_timeout_s": 3.0, "watchdog_s": 3.0, "reply_timeout_s": 0.15}
-    emulation = {"torque_scale": 1.0} | (emulation or {})
-    return build_hardware({"wheels": list(wheels or [wheel_keys()]), "emulation": emulation} | patient | keys)
+    wheels = list(wheels or [wheel_keys()])
+    has_friction = any(wheel.get("coulomb_friction_nm") for wheel in wheels)
+    emulation = IDEAL | {"friction_scale": float(has_friction)} | (emulation or {})
+    return build_hardware({"wheels": wheels, "emulation": emulation} | patient | keys)
 
 
 class Rig:

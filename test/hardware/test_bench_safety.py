@@ -86,7 +86,7 @@ def test_torque_and_speed_are_limited_and_braking_still_works():
     with running(config) as rig, Bench(rig.config, 0.1) as bench:
         bench.arm_all()
         push(bench, 5.0)
-        wait_until(lambda: rig.motors[1].torque_nm != 0)
+        wait_until(lambda: rig.motors[1].torque_nm < -0.1)
         assert rig.motors[1].torque_nm == pytest.approx(-0.15)
         wait_until(lambda: bench.speed_rad_s(1) > 99 * RPM)
         time.sleep(0.3)
@@ -206,7 +206,7 @@ def test_wheels_on_a_bus_never_get_each_others_speeds_on_a_bad_line(protocol):
             speeds = [sample.speed_rad_s for sample in wheel.history.samples]
             assert speeds == pytest.approx([rig.motors[number].speed_rad_s] * len(speeds), abs=0.01)
         assert bench.wheels[1].link.errors["timeout"] > 0
-        assert not bench.events
+        assert {event.kind for event in bench.events} <= {"possible_reboot"}
 
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)

@@ -12,6 +12,7 @@ from satellite_ftc.core.signals import Command, WheelFeedback
 from satellite_ftc.hardware.bench import Bench
 from satellite_ftc.hardware.bridge import HardwareBridge, ImposedFaults
 from satellite_ftc.hardware.config import EmulatedEvent
+from satellite_ftc.hardware.emulators.motor import as_built
 from satellite_ftc.hardware.fitting import PRESETS, hardware_to_emulate, with_hardware
 from satellite_ftc.plant.plant import build_plant
 
@@ -147,7 +148,10 @@ def test_a_file_that_does_not_fit_the_scenario_is_refused(config, overrides, mes
 
 
 @pytest.mark.parametrize("preset", PRESETS)
-def test_each_preset_gives_every_wheel_a_board_with_friction(preset):
+def test_each_preset_gives_every_wheel_a_board_whose_friction_is_unstated(preset):
     config = hardware_to_emulate(preset, load_scenario("xiao2015"))
     assert [wheel.wheel for wheel in config.wheels] == [1, 2, 3, 4]
-    assert all(wheel.coulomb_friction_nm > 0 and wheel.speed_sigma_rad_s > 0 for wheel in config.wheels)
+    for wheel in config.wheels:
+        built = as_built(wheel, config.emulation)
+        assert wheel.coulomb_friction_nm == 0 < built.coulomb_friction_nm
+        assert (built.torque_scale, built.inertia_kg_m2) == pytest.approx((0.93, 0.0107))

@@ -9,12 +9,14 @@ from pathlib import Path
 import pytest
 from rigs import hardware, running, wait_until, wheel_keys
 
+from satellite_ftc import load_scenario
 from satellite_ftc.core.errors import InputError
 from satellite_ftc.files.yaml_files import dump_yaml
 from satellite_ftc.hardware import discovery
 from satellite_ftc.hardware.bench import Bench
 from satellite_ftc.hardware.config import HardwareConfig, dump_hardware, load_hardware, shipped_hardware
 from satellite_ftc.hardware.emulators.process import emulated
+from satellite_ftc.hardware.fitting import hardware_to_emulate
 from satellite_ftc.hardware.protocols import BUILT_IN
 from satellite_ftc.hardware.wheel import Demand
 
@@ -73,6 +75,18 @@ def test_a_mistake_in_the_defaults_points_at_the_defaults(tmp_path):
     path.write_text("format: 1\ndefaults:\n  baud: fast\n" + dump_yaml({"wheels": [wheel_keys()]}))
     with pytest.raises(InputError, match=r"bench\.yaml:3: .*baud: expected a whole number"):
         load_hardware(path)
+
+
+def test_an_override_of_the_defaults_reaches_the_wheels_that_state_nothing_else():
+    config = load_hardware("mixed", {"defaults.dead_band_nm": 0.004, "defaults.max_speed_rpm": 900})
+    assert [wheel.dead_band_nm for wheel in config.wheels] == [0.001, 0.001, 0.004]
+    assert {wheel.max_speed_rpm for wheel in config.wheels} == {900}
+    preset = hardware_to_emulate("vesc", load_scenario("xiao2015"), {"defaults.options.pole_pairs": 11})
+    assert {wheel.options["pole_pairs"] for wheel in preset.wheels} == {11}
+    with pytest.raises(InputError, match=r"every wheel states its own.*Use wheels\.\*\.protocol"):
+        load_hardware("mixed", {"defaults.protocol": "vesc"})
+    with pytest.raises(InputError, match=r"--set-hardware.*baud: expected a whole number"):
+        load_hardware("mixed", {"defaults.baud": "fast"})
 
 
 def test_a_missing_port_and_a_file_that_is_no_port(tmp_path):

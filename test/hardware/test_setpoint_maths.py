@@ -11,15 +11,16 @@ from satellite_ftc.hardware.latency import Latencies
 from satellite_ftc.hardware.setpoints import SetpointShaper
 
 STEP_S = 0.1
+MODES = [{"mode": "torque"}, {"mode": "speed"}, {"mode": "speed", "speed_loop": "board"}]
 
 
 def wheel(**keys):
     return hardware(wheel_keys(**keys)).wheels[0]
 
 
-@given(st.floats(-10, 10), st.floats(-400, 400), st.sampled_from(["torque", "speed"]))
+@given(st.floats(-10, 10), st.floats(-400, 400), st.sampled_from(MODES))
 def test_no_setpoint_exceeds_a_limit(wanted_nm, speed, mode):
-    config = wheel(mode=mode, dead_band_nm=0.01, coulomb_friction_nm=0.01, min_speed_rpm=100)
+    config = wheel(**mode, dead_band_nm=0.01, coulomb_friction_nm=0.01, min_speed_rpm=100)
     setpoint = SetpointShaper(config, STEP_S).shape(wanted_nm, speed, 0.0, STEP_S)
     assert abs(setpoint.torque_nm) <= config.max_torque_nm
     assert abs(setpoint.speed_rad_s or 0.0) <= config.max_speed_rad_s
@@ -36,7 +37,7 @@ def test_pulses_deliver_the_impulse_that_a_dead_band_would_swallow(wanted_nm):
 
 
 def test_speed_mode_integrates_torque_and_does_not_wind_up_on_a_stalled_rotor():
-    following, stalled = (SetpointShaper(wheel(mode="speed"), STEP_S) for _ in range(2))
+    following, stalled = (SetpointShaper(wheel(mode="speed", speed_loop="board"), STEP_S) for _ in range(2))
     speed = 0.0
     for k in range(100):
         speed = following.shape(0.02, speed, k * STEP_S, (k + 1) * STEP_S).speed_rad_s

@@ -77,7 +77,7 @@ def test_vesc_current_frames(torque_nm, frame):
 def test_vesc_emulator_puts_values_at_the_firmwares_offsets():
     motor, send = board_of("vesc")
     send(VESC_MINUS_1_A)
-    motor.advance(0.01)
+    motor.advance(0.001)
     motor.speed_rad_s = -100 * math.tau / 60
     reply = send(VESC_VALUES)
     payload = reply[2:-3]
@@ -139,7 +139,10 @@ def test_odrive_emulator_follows_the_firmware():
     assert not motor.driving, "an idle axis does not move"
     assert send(b"w axis0.requested_state 8\nc 0 0.01*76\n") == b""
     motor.advance(math.tau)
-    assert send(b"f 0\n") == b"3.141593 1.000000\r\n", "turns and turns/s, and no watchdog by default"
+    assert send(b"f 0\n") == b"3.141593 0.999682\r\n", (
+        "turns, and turns/s of 2 ms ago; no watchdog by default"
+    )
+    assert send(b"\n") == b"unknown command\r\n"
 
 
 @pytest.mark.parametrize(
@@ -185,12 +188,14 @@ def test_nsp_frames():
     ("model", "torque", "speed"), [("rw4-12", 0x12, 0x03), ("sinclair-legacy", 0x16, 0x05)]
 )
 def test_nsp_modes_follow_the_model(model, torque, speed):
-    link = ScriptedLink()
+    link = ScriptedLink(lambda _: [b"\x11\x20\xa8"])
     driver = driver_on(link, "nsp", model=model)
     driver.set_torque(0.01)
     driver.set_speed(-2.0)
     driver.stop()
-    assert [packet[4] for packet in nsp.NspFramer().feed(link.written)[::2]] == [torque, speed, 0]
+    assert [packet[2:5] for packet in nsp.NspFramer().feed(link.written)] == [
+        bytes([0x88, 0, mode]) for mode in (torque, speed, 0)
+    ], "each with the poll bit, as the published frames have it"
 
 
 def test_nsp_emulator_obeys_the_published_frames_once_started():

@@ -17,6 +17,10 @@ class Board(ABC):
         version = firmware or self.newest_firmware
         self.firmware = tuple(int(part) for part in version.split(".") if part.isdecimal())
 
+    def reboot(self, motor: Motor, duration_s: float) -> None:
+        """Restart the board that drives this motor."""
+        motor.reboot(duration_s)
+
     @abstractmethod
     def receive(self, byte: int) -> list[bytes]:
         """Take one byte from the wire, and return the replies that it causes."""

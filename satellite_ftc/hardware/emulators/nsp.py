@@ -37,6 +37,10 @@ class NspBoard(Board):
         self._packet = bytearray()
         self._escaped = False
 
+    def reboot(self, motor: Motor, duration_s: float) -> None:
+        super().reboot(motor, duration_s)
+        self._started.discard(motor)
+
     def receive(self, byte: int) -> list[bytes]:
         escaped, self._escaped = self._escaped, byte == 0xDB
         if byte != 0xC0:
@@ -48,6 +52,8 @@ class NspBoard(Board):
         if len(packet) < 5 or packet[-2:] != _crc(packet[:-2]) or packet[0] not in self._by_address:
             return []
         destination, source, control, data = packet[0], packet[1], packet[2], packet[3:-2]
+        if self._by_address[destination].uptime_s < 0:
+            return []
         answer = self._obey(self._by_address[destination], control & 0x1F, data)
         if not control & 0x80:
             return []

@@ -4,9 +4,11 @@ import math
 from collections.abc import Sequence
 
 from satellite_ftc.hardware.emulators.board import Board
-from satellite_ftc.hardware.emulators.motor import Motor
+from satellite_ftc.hardware.emulators.motor import Motor, SpeedLoop
 
 LINE_CAPACITY = 256
+# Factory settings. The gains are in N m per turn/s, and per turn.
+BANDWIDTH_RAD_S, VEL_GAIN, VEL_INTEGRATOR_GAIN = 1000.0, 1 / 6, 1 / 3
 
 
 def _xor(text: str) -> int:
@@ -34,14 +36,31 @@ class _Axis:
     def __init__(self, motor: Motor, modern: bool) -> None:
         self.motor = motor
         self.modern = modern
+        motor.set_factory_values(2 * BANDWIDTH_RAD_S, BANDWIDTH_RAD_S**2)
+        motor.speed_loop = SpeedLoop(VEL_GAIN / math.tau, VEL_INTEGRATOR_GAIN / math.tau)
+        motor.watchdog_s = None
         self.closed_loop = False
         self.error = 0
+        bandwidth = 2 * motor.pll[1] / motor.pll[0]
         self.settings: dict[str, float] = {
             "config.enable_watchdog": 0,
             "config.watchdog_timeout": 0.0,
             "controller.config.input_mode": 1,
-            "controller.config.vel_limit": 1.2 * motor.wheel.max_speed_rpm / 60,
+            "controller.config.vel_limit": 1.2 * motor.wheel.max_speed_rpm / 60
+            + motor.wheel.max_torque_nm / motor.wheel.torque_scale / VEL_GAIN,
+            "controller.config.vel_gain": VEL_GAIN,
+            "controller.config.enable_torque_mode_vel_limit": 1,
+            "config.motor.motor_type" if modern else "motor.config.motor_type": 0,
+            "config.encoder_bandwidth" if modern else "encoder.config.bandwidth": bandwidth,
+            **({"config.load_encoder": 1} if modern else {"config.enable_sensorless_mode": 0}),
         }
+
+    def allowed_nm(self, torque_nm: float) -> float:
+        limit, gain = (self.settings[f"controller.config.{key}"] for key in ("vel_limit", "vel_gain"))
+        if not self.settings["controller.config.enable_torque_mode_vel_limit"]:
+            return torque_nm
+        speed = self.motor.sensor_sign * self.motor.speed_rad_s / math.tau
+        return min(max(torque_nm, (-limit - speed) * gain), (limit - speed) * gain)
 
     def latch_errors(self) -> None:
         if self.motor.timed_out:
@@ -85,29 +104,36 @@ class OdriveBoard(Board):
         self.axes = {motor.wheel.options.get("axis", 0): _Axis(motor, modern) for motor in motors}
         self._line = ""
 
+    def reboot(self, motor: Motor, duration_s: float) -> None:
+        for number, axis in self.axes.items():
+            axis.motor.reboot(duration_s)
+            self.axes[number] = _Axis(axis.motor, axis.modern)
+
     def receive(self, byte: int) -> list[bytes]:
+        if self.motors[0].uptime_s < 0:
+            return []
         if byte not in b"\r\n!":
             self._line = (self._line + chr(byte))[: LINE_CAPACITY + 1]
             return []
         line, self._line = self._line, ""
         text, star, checksum = line.partition(";")[0].partition("*")
-        if len(line) > LINE_CAPACITY or not text or (star and checksum.strip() != str(_xor(text))):
+        if len(line) > LINE_CAPACITY or (star and checksum.strip() != str(_xor(text))):
             return []
         for axis in self.axes.values():
             axis.latch_errors()
-        reply = self._obey(text[0], text[1:].split())
+        reply = self._obey(text[:1], text[1:].split())
         if reply is None:
             return []
         return [(f"{reply}*{_xor(reply)}\r\n" if star else f"{reply}\r\n").encode()]
 
     def _obey(self, letter: str, words: list[str]) -> str | None:
-        if letter in "rw":
+        if letter in ("r", "w"):
             return self._access(letter, words) if words else "invalid command format"
         if letter == "s":
             for each in self.axes.values() if words[:1] == ["c"] else ():
                 each.error = 0
             return None
-        if letter not in "cvfu":
+        if letter not in ("c", "v", "f", "u"):
             return "unknown command"
         numbers = _numbers(words)
         if len(numbers) < (2 if letter in "cv" else 1):
@@ -117,10 +143,10 @@ class OdriveBoard(Board):
             return f"invalid motor {int(numbers[0])}"
         motor = axis.motor
         if letter == "f":
-            return f"{motor.angle_rad / math.tau:f} {motor.read_speed() / math.tau:f}"
+            return f"{motor.read_angle() / math.tau:f} {motor.read_speed() / math.tau:f}"
         motor.feed()
         if letter == "c" and axis.closed_loop:
-            motor.set_torque(numbers[1])
+            motor.set_torque(axis.allowed_nm(numbers[1]))
         elif letter == "v" and axis.closed_loop:
             motor.set_speed(numbers[1] * math.tau)
         return None
@@ -133,6 +159,7 @@ class OdriveBoard(Board):
             return None if axis and values and axis.write(path, values[0]) else "invalid property"
         names = ("fw_version_major", "fw_version_minor", "fw_version_revision")
         board: dict[str, float] = {"vbus_voltage": 24.0, **dict(zip(names, (*self.firmware, 0, 0, 0)))}
+        board["system_stats.uptime"] = int(1e3 * self.motors[0].uptime_s)
         value = axis.read(path) if axis else board.get(words[0])
         if value is None:
             return "invalid property"

@@ -21,6 +21,7 @@ from satellite_ftc.scenario.section import RPM
 
 BOARDS: dict[str, type[Board]] = {"vesc": VescBoard, "odrive": OdriveBoard, "nsp": NspBoard}
 IDLE_S = 0.02
+BOOT_S = 0.3
 
 
 def check_emulable(config: HardwareConfig) -> None:
@@ -88,6 +89,8 @@ class Rack:
             line.silent_until = time.monotonic() + (event.duration_s or math.inf)
         elif event.kind == "fault":
             motor.trip()
+        elif event.kind == "reboot":
+            line.board.reboot(motor, event.duration_s or BOOT_S)
         motor.overheated |= event.kind == "overheat"
         motor.seized |= event.kind == "seize"
 

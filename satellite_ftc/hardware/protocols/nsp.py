@@ -6,13 +6,21 @@ Experimental: these facts come from third-party drivers, not from the vendor's i
 import binascii
 import math
 import struct
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Literal
 
 from pydantic import Field
 
-from satellite_ftc.hardware.driver import SETPOINT_COPIES, BoardError, Driver, DriverOptions, Health
+from satellite_ftc.hardware.driver import (
+    SETPOINT_COPIES,
+    BoardError,
+    Driver,
+    DriverOptions,
+    Health,
+    RebootError,
+)
 from satellite_ftc.hardware.link import LinkError, retrying
 
 END, ESCAPE = b"\xc0", b"\xdb"
@@ -21,6 +29,8 @@ MAX_FRAME = 600
 POLL, ACK, COMMAND_BITS = 0x80, 0x20, 0x1F
 MODE_FILE, IDLE_MODE = 0, 0
 START_TIME_S = 3.0
+#: A stop waits only this long for its answer, so that a silent wheel does not hold up its bus.
+TURNAROUND_S = 0.01
 _REVERSED_BITS = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 
@@ -102,6 +112,8 @@ class NspDriver(Driver):
     identifies_model = False
     experimental = True
     options: NspOptions
+    _application = ""
+    """What the wheel calls itself once it has left its bootloader."""
 
     @classmethod
     def address(cls, options: NspOptions) -> object:
@@ -116,6 +128,7 @@ class NspDriver(Driver):
         return f"NSP wheel {self.options.address:#04x}: {name}"
 
     def connect(self) -> None:
+        self._application = ""
         try:
             self.read_speed()
         except BoardError:  # After power-up the bootloader runs, and it has no files.
@@ -127,6 +140,11 @@ class NspDriver(Driver):
                 raise BoardError(
                     f"it does not start as a {self.options.model}. Check options.model."
                 ) from None
+        self._application = self.identify()
+
+    def check_reboot(self, heard_at: float) -> None:
+        if self._application and self.identify() != self._application:
+            raise RebootError("it is back in its bootloader. Check its supply for dips.")
 
     def arm(self, watchdog_s: float, max_speed_rad_s: float) -> None:
         retrying(lambda: self._ask(Command.WRITE_FILE, _mode(self._profile.torque_mode, 0.0)))
@@ -138,7 +156,9 @@ class NspDriver(Driver):
         self._set(_mode(self._profile.speed_mode, speed_rad_s))
 
     def stop(self) -> None:
-        self._set(_mode(IDLE_MODE, 0.0))
+        hurry_s = min(TURNAROUND_S - self.link.timeout_s, 0.0) if self.link.last_topic is None else 0.0
+        with suppress(BoardError):  # A wheel that refuses is not driving.
+            retrying(lambda: self._ask(Command.WRITE_FILE, _mode(IDLE_MODE, 0.0), hurry_s), SETPOINT_COPIES)
 
     def read_speed(self) -> float:
         return self._read(self._profile.speed_file)
@@ -156,8 +176,8 @@ class NspDriver(Driver):
         return value
 
     def _set(self, data: bytes) -> None:
-        # Without the poll bit the wheel stays quiet, which leaves a half-duplex bus free for the others.
-        self.link.send(self._frame(Command.WRITE_FILE, data) * SETPOINT_COPIES)
+        # The known drivers always set the poll bit, and a half-duplex bus must then be left to the answer.
+        self._ask(Command.WRITE_FILE, data)
 
     def _ask(self, command: Command, data: bytes = b"", extra_time_s: float = 0.0) -> bytes:
         addresses = bytes([self.options.host_address, self.options.address])

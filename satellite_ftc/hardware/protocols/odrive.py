@@ -9,18 +9,31 @@ import time
 
 from pydantic import Field
 
-from satellite_ftc.hardware.driver import SETPOINT_COPIES, BoardError, Driver, DriverOptions, Health
+from satellite_ftc.hardware.driver import (
+    SETPOINT_COPIES,
+    BoardError,
+    Driver,
+    DriverOptions,
+    Health,
+    RebootError,
+)
 from satellite_ftc.hardware.link import Link, retrying
 
 MAX_LINE = 128
 IDLE, CLOSED_LOOP = 1, 8
 PASSTHROUGH = 1
 ARM_TIMEOUT_S = 0.5
+GIMBAL = 2
+FACTORY_BANDWIDTH_RAD_S = 1000.0
+#: The full torque must be allowed up to this share of the speed limit.
+FULL_TORQUE_SPEED = 0.9
+# Ends what noise may have left on the line. No checksum is 256, so the board drops it all without a word.
+DISCARD = b"*256\n"
 
 # Replies do not name their request, so their form is all that tells them apart.
 INTEGER = r"(-?\d+)d?"  # Firmware before 0.5.4 appends a "d".
 DECIMAL = r"(-?\d+\.\d*|-?inf|-?nan)"
-FEEDBACK = r"-?\d+\.\d+ (-?\d+\.\d+)"
+FEEDBACK = r"(-?\d+\.\d+) (-?\d+\.\d+)"
 UNKNOWN_PROPERTY = "invalid property"
 
 ERRORS_0_5 = {
@@ -96,6 +109,7 @@ class OdriveDriver(Driver):
     Options = OdriveOptions
     framer = OdriveFramer
     has_watchdog = True
+    speed_loops = ("bridge", "board")
     options: OdriveOptions
 
     def __init__(self, link: Link, options: OdriveOptions) -> None:
@@ -124,6 +138,51 @@ class OdriveDriver(Driver):
                 "their replies). Update it with `odrivetool dfu`."
             )
         self._read(f"{self._axis}.current_state", INTEGER)
+        self._armed = False
+        path = "config.encoder_bandwidth" if self._is_0_6 else "encoder.config.bandwidth"
+        # Its speed comes from a critically damped PLL.
+        bandwidth = self._setting(path, DECIMAL) or FACTORY_BANDWIDTH_RAD_S
+        self.reading_lag_s = 2.0 / bandwidth if bandwidth > 2.0 else 1.0
+        self.shows_reboots = bool(self._read_if_known("system_stats.uptime", INTEGER))
+
+    def check_reboot(self, heard_at: float) -> None:
+        if self.shows_reboots:
+            uptime_s = self._read("system_stats.uptime", INTEGER) / 1e3
+            if uptime_s < time.monotonic() - heard_at:
+                raise RebootError(f"it restarted {uptime_s:.1f} s ago. Check its supply for dips.")
+
+    def check_settings(self, max_torque_nm: float, max_speed_rad_s: float) -> None:
+        motor_type = "config.motor.motor_type" if self._is_0_6 else "motor.config.motor_type"
+        if self._setting(motor_type, INTEGER) == GIMBAL:
+            raise BoardError(
+                f"{self._axis}.{motor_type} is GIMBAL, which takes a torque as a voltage, so the true torque "
+                "would fall with speed. Use current control."
+            )
+        path, value = ("config.load_encoder", 4) if self._is_0_6 else ("config.enable_sensorless_mode", 1)
+        if self._setting(path, INTEGER) == value:
+            raise BoardError(
+                f"it is in sensorless mode ({self._axis}.{path}), which spins the rotor up as it is armed. "
+                "Set up an encoder or Hall sensors."
+            )
+        self._check_speed_limit(max_torque_nm, max_speed_rad_s / math.tau)
+
+    def _check_speed_limit(self, max_torque_nm: float, max_turns_s: float) -> None:
+        """In torque mode the board allows no more than vel_gain x (vel_limit - speed)."""
+        limit = retrying(lambda: self._read(f"{self._axis}.controller.config.vel_limit", DECIMAL))
+        gain = self._setting("controller.config.vel_gain", DECIMAL)
+        if gain is None or self._setting("controller.config.enable_torque_mode_vel_limit", INTEGER) == 0:
+            gain = math.inf
+        if not gain > 0:
+            raise BoardError(
+                f"it would give no torque. Raise {self._axis}.controller.config.vel_gain from 0."
+            )
+        needed = max(max_turns_s, FULL_TORQUE_SPEED * max_turns_s + max_torque_nm / gain)
+        if limit < needed - 1e-3:
+            raise BoardError(
+                f"its speed limit of {limit:g} turns/s also binds in torque mode, and sooner with a small "
+                f"vel_gain. Raise {self._axis}.controller.config.vel_limit to {math.ceil(needed - 1e-3)}, "
+                "or lower max_speed_rpm."
+            )
 
     def read_watchdog(self) -> float | None:
         if not self._read(f"{self._axis}.config.enable_watchdog", INTEGER):
@@ -131,13 +190,7 @@ class OdriveDriver(Driver):
         return self._read(f"{self._axis}.config.watchdog_timeout", DECIMAL) or None
 
     def arm(self, watchdog_s: float, max_speed_rad_s: float) -> None:
-        limit = retrying(lambda: self._read(f"{self._axis}.controller.config.vel_limit", DECIMAL))
-        if limit < max_speed_rad_s / math.tau - 1e-3:
-            raise BoardError(
-                f"its speed limit of {limit:g} turns/s also binds in torque mode. Raise {self._axis}"
-                f".controller.config.vel_limit to {math.ceil(max_speed_rad_s / math.tau)}, "
-                "or lower max_speed_rpm."
-            )
+        self._armed = False
         self._write(f"w {self._axis}.config.watchdog_timeout {watchdog_s:.3f}")
         self._write(f"w {self._axis}.config.enable_watchdog 1")
         self._write(f"w {self._axis}.controller.config.input_mode {PASSTHROUGH}")
@@ -168,7 +221,9 @@ class OdriveDriver(Driver):
         self._write(f"w {self._axis}.requested_state {IDLE}")
 
     def read_speed(self) -> float:
-        return self._ask(f"f {self.options.axis}", FEEDBACK) * math.tau
+        turns, turns_s = self._ask(f"f {self.options.axis}", FEEDBACK)
+        self.angle_rad = turns * math.tau
+        return turns_s * math.tau
 
     def read_health(self) -> Health:
         if self._temperature_is_next or not self._armed:
@@ -178,14 +233,20 @@ class OdriveDriver(Driver):
         self._temperature_is_next = health.temperature_c is None
         return health
 
+    @property
+    def _is_0_6(self) -> bool:
+        return self._firmware >= (0, 6, 0)
+
     def _in_closed_loop(self) -> bool:
         return self._read(f"{self._axis}.current_state", INTEGER) == CLOSED_LOOP
 
     def _read_errors(self) -> str:
-        if self._firmware < (0, 6, 0):
+        if not self._is_0_6:
             code, names = int(self._read(f"{self._axis}.error", INTEGER)), ERRORS_0_5
         else:
             code, names = int(self._read(f"{self._axis}.disarm_reason", INTEGER)), ERRORS_0_6
+        if self._armed and not code:
+            raise RebootError("it is idle with no error, as after a restart. Check its supply for dips.")
         causes = ", ".join(name for bit, name in names.items() if code & bit)
         return f"axis error {code:#x} ({causes or 'run dump_errors in odrivetool'})"
 
@@ -193,20 +254,30 @@ class OdriveDriver(Driver):
         self.link.send(encode(command) * SETPOINT_COPIES)
 
     def _read(self, path: str, form: str) -> float:
-        return self._ask(f"r {path}", form)
+        return self._ask(f"r {path}", form)[0]
 
-    def _ask(self, command: str, form: str) -> float:
+    def _read_if_known(self, path: str, form: str) -> float | None:
+        try:
+            return retrying(lambda: self._read(path, form))
+        except BoardError:
+            return None
+
+    def _setting(self, path: str, form: str) -> float | None:
+        """Of this axis. None if the firmware has no such property."""
+        return self._read_if_known(f"{self._axis}.{path}", form)
+
+    def _ask(self, command: str, form: str) -> list[float]:
         # A late reply, or a repeat of the answer to another question, must not pass for this one's.
         last, topic = self.link.last_topic, f"{form}:{command}"
         if last is None or (last.startswith(f"{form}:") and last != topic):
             self._drain()
 
-        def parse(line: bytes) -> float | None:
+        def parse(line: bytes) -> list[float] | None:
             text = line.decode("ascii", "replace")
             if text == UNKNOWN_PROPERTY and command.startswith("r "):
                 raise BoardError(f"it has no property {command[2:]}. Check options.axis and the firmware.")
             match = re.fullmatch(form, text)
-            return float(match[1]) if match else None
+            return [*map(float, match.groups())] if match else None
 
         return self.link.ask(encode(command), parse, topic=topic)
 
@@ -217,4 +288,4 @@ class OdriveDriver(Driver):
             command, form = f"f {tag}", rb"invalid motor %d" % tag
         else:
             command, form = "?", rb"(?i)unknown command.*"
-        self.link.ask(b"\n" + encode(command), lambda line: re.fullmatch(form, line), topic="drain")
+        self.link.ask(DISCARD + encode(command), lambda line: re.fullmatch(form, line), topic="drain")

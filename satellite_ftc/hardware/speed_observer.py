@@ -1,0 +1,134 @@
+"""Takes a board's filter lag and its encoder's ripple out of each speed reading.
+
+The plant and the diagnosis take a reading to be of the present instant, with white noise. A board reports
+
+    reading = y + ripple + noise,    lag dy/dt = speed - y,
+
+and since the motor's torque is known, a Kalman filter can learn both errors:
+
+    dy/dt = scale m + drift,         lag dm/dt = torque / inertia - m,
+    ripple = sum over k of Re(c_k exp(j k angle) speed / (1 + j k speed lag)).
+
+The result is the reading plus lag dy/dt, less the ripple. It is not smoothed, so whatever the rotor does
+against the model still shows in full.
+"""
+
+import cmath
+import math
+
+import numpy as np
+
+from satellite_ftc.hardware.config import WheelConfig
+from satellite_ftc.hardware.history import History, Reading, Sample
+
+LAGGED, SCALE, DRIFT, RIPPLE = 0, 1, 2, slice(3, None)
+#: An encoder off centre errs once a turn, and a tilted magnet twice. Each with its sigma, in radians.
+HARMONICS = {1: math.radians(0.4), 2: math.radians(0.2)}
+#: Sigmas at the start, and per root second. The drift's are shares of the full acceleration.
+SCALE_SIGMA, SCALE_WALK = 0.2, 2e-3
+DRIFT_SIGMA, DRIFT_WALK = 0.02, 2e-3
+#: The ripple changes by this share per root second: little by the board's angle, more by an integrated one.
+RIPPLE_WALK, PHASE_WALK = 0.01, 0.1
+#: Of the moments at which a board reads its speed and takes a setpoint.
+JITTER_S = 0.001
+LEAST_NOISE_RAD_S = 0.005
+GATE_SIGMAS = 5.0
+
+
+class SpeedObserver:
+    """Give it each reading of `history`'s wheel, in order."""
+
+    def __init__(self, wheel: WheelConfig, history: History, first: Reading) -> None:
+        self._wheel, self._history = wheel, history
+        self._lag_s = wheel.reading_lag_s or 0.0
+        self._full_rad_s2 = wheel.max_torque_nm / wheel.inertia_kg_m2
+        ripple = [sigma for sigma in HARMONICS.values() for _ in "ri"]
+        speed_sigma = 0.01 * wheel.max_speed_rad_s
+        self._x = np.array([first.speed_rad_s, 1.0, 0.0, *[0.0] * len(ripple)])
+        self._P = np.diag(np.square([speed_sigma, SCALE_SIGMA, DRIFT_SIGMA * self._full_rad_s2, *ripple]))
+        self._last = first
+        self._motor_rad_s2 = 0.0
+        self._angle_rad = first.angle_rad or 0.0
+
+    @property
+    def scale(self) -> float:
+        """The acceleration that a torque gives, over the one that the hardware file predicts."""
+        return float(self._x[SCALE])
+
+    @property
+    def scale_sigma(self) -> float:
+        return math.sqrt(self._P[SCALE, SCALE])
+
+    @property
+    def drag_nm(self) -> float:
+        """The friction beyond the stated one, with the sign of the torque that cancels it."""
+        return -float(self._x[DRIFT]) * self._wheel.inertia_kg_m2
+
+    def correct(self, reading: Reading) -> Sample:
+        """The rotor's speed at the time of the reading."""
+        x, before = self._x, float(self._x[LAGGED])
+        span_s = max(reading.time - self._last.time, 0.0)
+        friction_rad_s2 = self._wheel.friction_nm(before) / self._wheel.inertia_kg_m2
+        self._predict(span_s, friction_rad_s2)
+        has_angle = self._turn(reading, (before + float(x[LAGGED])) / 2, span_s)
+        walk = RIPPLE_WALK if has_angle else PHASE_WALK
+        for index in range(RIPPLE.start, len(x), 2):
+            variance = (x[index] ** 2 + x[index + 1] ** 2) * walk**2 * span_s
+            self._P[index, index] += variance
+            self._P[index + 1, index + 1] += variance
+        ripple = self._update(reading.speed_rad_s, has_angle)
+        self._last = reading
+        slope = float(x[SCALE] * self._motor_rad_s2 + x[DRIFT]) - friction_rad_s2
+        return Sample(reading.time, reading.speed_rad_s - ripple + self._lag_s * slope)
+
+    def _predict(self, span_s: float, friction_rad_s2: float) -> None:
+        start, x, P = self._last.time, self._x, self._P
+        motor_before, gain_rad_s = self._motor_rad_s2, 0.0
+        for duration_s, motor_nm in self._history.torques(start, start + span_s):
+            asked = motor_nm / self._wheel.inertia_kg_m2
+            remains = math.exp(-duration_s / self._lag_s) if self._lag_s else 0.0
+            gain_rad_s += asked * duration_s
+            self._motor_rad_s2 = asked + (self._motor_rad_s2 - asked) * remains
+        change = self._motor_rad_s2 - motor_before
+        gain_rad_s -= self._lag_s * change
+        x[LAGGED] += x[SCALE] * gain_rad_s + (x[DRIFT] - friction_rad_s2) * span_s
+        # Only the first row of the transition differs from the identity.
+        P[LAGGED] += gain_rad_s * P[SCALE] + span_s * P[DRIFT]
+        P[:, LAGGED] += gain_rad_s * P[:, SCALE] + span_s * P[:, DRIFT]
+        P[LAGGED, LAGGED] += (JITTER_S * change) ** 2
+        P[SCALE, SCALE] += SCALE_WALK**2 * span_s
+        P[DRIFT, DRIFT] += (DRIFT_WALK * self._full_rad_s2) ** 2 * span_s
+
+    def _turn(self, reading: Reading, speed_rad_s: float, span_s: float) -> bool:
+        """Move the angle on. True if the board's own could be used: it must agree with the speed."""
+        turn = (speed_rad_s + self._lag_s * self._motor_rad_s2) * span_s
+        if reading.angle_rad is not None and self._last.angle_rad is not None:
+            reported = reading.angle_rad - self._last.angle_rad
+            if reported and abs(math.remainder(reported - turn, math.tau)) < 0.5 + 0.005 * abs(speed_rad_s):
+                self._angle_rad = reading.angle_rad
+                return True
+        self._angle_rad += turn
+        return False
+
+    def _update(self, measured_rad_s: float, has_angle: bool) -> float:
+        """Returns the ripple in this reading."""
+        x, P, speed = self._x, self._P, float(self._x[LAGGED])
+        row = [1.0, 0.0, 0.0]
+        for k in HARMONICS:
+            response = speed * cmath.exp(1j * k * self._angle_rad) / (1 + 1j * k * speed * self._lag_s)
+            row += [response.real, response.imag]
+        H = np.array(row)
+        noise = max(self._wheel.noise_at(speed), LEAST_NOISE_RAD_S) ** 2
+        noise += (JITTER_S * self._motor_rad_s2) ** 2
+        if not has_angle:
+            noise += float(x[RIPPLE] @ x[RIPPLE]) * (row[3] ** 2 + row[4] ** 2) * (JITTER_S * speed) ** 2
+        innovation, cross = measured_rad_s - float(H @ x), P @ H
+        if innovation**2 > GATE_SIGMAS**2 * (H @ cross + noise):
+            # A knock or a lost setpoint moved the rotor. That must teach nothing of its scale or ripple.
+            P[LAGGED, LAGGED] += innovation**2
+            P[DRIFT, DRIFT] += (DRIFT_SIGMA * self._full_rad_s2) ** 2
+            cross = P @ H
+        variance = float(H @ cross) + noise
+        x += cross * (innovation / variance)
+        P -= cross[:, None] * cross / variance
+        return float(H[RIPPLE] @ x[RIPPLE])
