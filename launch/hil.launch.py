@@ -12,7 +12,7 @@ from satellite_ftc.scenario.schema import Scenario
 
 ARGUMENTS = {
     "hardware": ("", "A hardware file: physical wheels."),
-    "emulate": ("", "Emulated boards: vesc, odrive, odrive-0.6, nsp, or a hardware file to rehearse."),
+    "emulate": ("", "Emulated boards: vesc, odrive, odrive-0.6, nsp, open, or a hardware file to rehearse."),
     "arm": ("false", "Let the wheels turn."),
     "accept_no_watchdog": ("false", "Arm wheels that keep driving if this computer or a link fails."),
     "set_hardware": ("", "Changes to the hardware file, separated by spaces: 'wheels.*.mode=speed'."),

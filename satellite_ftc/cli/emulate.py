@@ -15,7 +15,8 @@ HARDWARE_FILE = "hardware.yaml"
 
 def command(
     protocol: Annotated[
-        str, typer.Argument(metavar="PROTOCOL", help="vesc, odrive, odrive-0.6, nsp, or a hardware file.")
+        str,
+        typer.Argument(metavar="PROTOCOL", help="vesc, odrive, odrive-0.6, nsp, open, or a hardware file."),
     ],
     scenario: Annotated[
         str, typer.Option(metavar="NAME", help="The scenario whose wheels a PROTOCOL's boards turn.")

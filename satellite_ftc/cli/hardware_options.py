@@ -17,7 +17,7 @@ EmulateOption = Annotated[
     typer.Option(
         "--emulate",
         metavar="PROTOCOL",
-        help="Emulated boards: vesc, odrive, odrive-0.6, nsp, or a hardware file to rehearse.",
+        help="Emulated boards: vesc, odrive, odrive-0.6, nsp, open, or a hardware file to rehearse.",
     ),
 ]
 SetHardwareOption = Annotated[

@@ -18,6 +18,7 @@ PRESETS = {
     "odrive": ("odrive", "0.5.6"),
     "odrive-0.6": ("odrive", "0.6.11"),
     "nsp": ("nsp", ""),
+    "open": ("open", ""),
 }
 # Friction is known to about this share, and its error changes about once in this time.
 FRICTION_ERROR, FRICTION_ERROR_S = 0.1, 1.0

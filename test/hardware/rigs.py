@@ -11,7 +11,7 @@ from satellite_ftc.hardware.config import build_hardware
 from satellite_ftc.hardware.emulators.process import on_ports
 from satellite_ftc.hardware.emulators.rack import Rack
 
-PROTOCOLS = ("vesc", "odrive", "nsp")
+PROTOCOLS = ("vesc", "odrive", "nsp", "open")
 OPTIONS = {
     "vesc": {"pole_pairs": 7, "torque_constant_nm_per_a": 0.02},
     "odrive": {},

@@ -108,6 +108,8 @@ def test_torque_and_speed_are_limited_and_braking_still_works():
         ("odrive", "0.6.11", "overheat", "overtemperature"),
         ("nsp", "", "fault", "board_fault: it refused"),
         ("nsp", "", "overheat", "overtemperature"),
+        ("open", "", "fault", "board_fault: fault 1 of its firmware"),
+        ("open", "", "overheat", "overtemperature"),
         ("vesc", "6.05", "unplug", "link_fault"),
         ("odrive", "0.5.6", "silence", "link_fault"),
     ],
@@ -193,7 +195,12 @@ def test_old_firmware_is_refused(protocol, firmware):
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_wheels_on_a_bus_never_get_each_others_speeds_on_a_bad_line(protocol):
-    addresses = {"vesc": {"can_id": 9}, "odrive": {"axis": 1}, "nsp": {"address": 0x21}}[protocol]
+    addresses = {
+        "vesc": {"can_id": 9},
+        "odrive": {"axis": 1},
+        "nsp": {"address": 0x21},
+        "open": {"address": 1},
+    }[protocol]
     wheels = wheel_keys(protocol), wheel_keys(protocol, 2, addresses, port="emulated-1")
     with running(hardware(*wheels, reply_timeout_s=0.05, link_timeout_s=10.0)) as rig:
         # Closer than the check for surprising speeds can tell apart.

@@ -13,7 +13,7 @@ from satellite_ftc.hardware.driver import BoardError
 from satellite_ftc.hardware.emulators.motor import Motor
 from satellite_ftc.hardware.emulators.rack import BOARDS
 from satellite_ftc.hardware.link import LinkError
-from satellite_ftc.hardware.protocols import nsp, odrive, vesc
+from satellite_ftc.hardware.protocols import nsp, odrive, open_wheel, vesc
 
 VESC_VALUES = bytes.fromhex("02 01 04 40 84 03")
 VESC_PLUS_1_A = bytes.fromhex("02 05 06 00 00 03 E8 E4 F0 03")
@@ -216,6 +216,7 @@ CODECS = {
     "vesc": (vesc.VescFramer, vesc.encode, st.binary(min_size=1, max_size=300)),
     "odrive": (odrive.OdriveFramer, lambda line: b"\n" + odrive.encode(line.decode()), LINES),
     "nsp": (nsp.NspFramer, nsp.encode, st.binary(min_size=3, max_size=40)),
+    "open": (open_wheel.OpenFramer, open_wheel.encode, st.binary(min_size=3, max_size=40)),
 }
 NOISE = st.binary(max_size=30) | st.sampled_from([b"\x02\xff", b"\x03\x01\xff", b"\xdb", b"*", b"x" * 700])
 

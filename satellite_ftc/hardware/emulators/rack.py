@@ -16,10 +16,16 @@ from satellite_ftc.hardware.emulators.line import Line
 from satellite_ftc.hardware.emulators.motor import Motor
 from satellite_ftc.hardware.emulators.nsp import NspBoard
 from satellite_ftc.hardware.emulators.odrive import OdriveBoard
+from satellite_ftc.hardware.emulators.open_wheel import OpenBoard
 from satellite_ftc.hardware.emulators.vesc import VescBoard
 from satellite_ftc.scenario.section import RPM
 
-BOARDS: dict[str, type[Board]] = {"vesc": VescBoard, "odrive": OdriveBoard, "nsp": NspBoard}
+BOARDS: dict[str, type[Board]] = {
+    "vesc": VescBoard,
+    "odrive": OdriveBoard,
+    "nsp": NspBoard,
+    "open": OpenBoard,
+}
 IDLE_S = 0.02
 BOOT_S = 0.3
 

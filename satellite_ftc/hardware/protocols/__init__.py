@@ -5,10 +5,16 @@ from importlib.metadata import entry_points
 from satellite_ftc.hardware.driver import Driver
 from satellite_ftc.hardware.protocols.nsp import NspDriver
 from satellite_ftc.hardware.protocols.odrive import OdriveDriver
+from satellite_ftc.hardware.protocols.open_wheel import OpenDriver
 from satellite_ftc.hardware.protocols.vesc import VescDriver
 
 ENTRY_POINT_GROUP = "satellite_ftc.protocols"
-BUILT_IN: dict[str, type[Driver]] = {"vesc": VescDriver, "odrive": OdriveDriver, "nsp": NspDriver}
+BUILT_IN: dict[str, type[Driver]] = {
+    "vesc": VescDriver,
+    "odrive": OdriveDriver,
+    "nsp": NspDriver,
+    "open": OpenDriver,
+}
 
 
 def find_driver(protocol: str) -> type[Driver]:
