@@ -23,6 +23,7 @@ COMMANDS = (
     "hil",
     "emulate",
     "probe",
+    "calibrate",
     "replay",
     "identify",
     "report",

@@ -10,6 +10,8 @@ from satellite_ftc.cli.hardware_options import (
     EmulateOption,
     HardwareOption,
     SetHardwareOption,
+    WheelsOption,
+    chosen_wheels,
     hardware_overrides,
 )
 from satellite_ftc.cli.options import scenario_from
@@ -28,16 +30,14 @@ def command(
     hardware: HardwareOption = None,
     emulate: EmulateOption = None,
     arm: Annotated[bool, typer.Option("--arm", help="Also turn each wheel slowly, for about 10 s.")] = False,
-    wheels: Annotated[
-        list[int] | None, typer.Option("--wheel", metavar="N", help="Only this wheel. Repeatable.")
-    ] = None,
+    wheels: WheelsOption = None,
     accept_no_watchdog: AcceptNoWatchdogOption = False,
     hardware_assignments: SetHardwareOption = None,
 ) -> None:
     """List serial ports, identify boards, read their telemetry and time their links.
 
     Without arguments it only lists the ports. Nothing moves without --arm, which checks each wheel's
-    direction and measures its torque scale and friction.
+    direction and roughly measures its torque scale and friction. `calibrate` measures them well.
     """
     from satellite_ftc.hardware.config import load_hardware
     from satellite_ftc.hardware.emulators.process import emulated
@@ -98,9 +98,7 @@ def _search(ports: list[str]) -> None:
 def _probe_wheels(config: "HardwareConfig", numbers: list[int] | None, arm: bool) -> None:
     from satellite_ftc.hardware.survey import survey_wheel
 
-    if absent := set(numbers or ()) - {wheel.wheel for wheel in config.wheels}:
-        raise InputError(f"--wheel {min(absent)}: the hardware file has no such wheel")
-    chosen = [wheel for wheel in config.wheels if not numbers or wheel.wheel in numbers]
+    chosen = chosen_wheels(config, numbers)
     problems = []
     for wheel in chosen:
         try:
@@ -136,9 +134,12 @@ def _show(survey: "Survey", speed_unit: str) -> None:
     }
     for name, value in rows.items():
         _say(f"  {name:<12} {value}")
+    for caution in survey.cautions:
+        _say(f"  warning: {caution}")
 
 
 def _spin(config: "HardwareConfig", wheel: "WheelConfig") -> None:
+    from satellite_ftc.hardware.plausibility import doubts_about_scale
     from satellite_ftc.hardware.spin_test import spin_test
 
     _say(f"Watch wheel {wheel.wheel}. Seen from the tip of its axis it must first turn anticlockwise.")
@@ -158,3 +159,5 @@ def _spin(config: "HardwareConfig", wheel: "WheelConfig") -> None:
     _say(f"    torque_scale: {result.torque_scale:.3f}  # +- {result.torque_scale_sigma:.3f}")
     _say(f"    coulomb_friction_nm: {max(result.friction_nm, 0):.2e}  # +- {result.friction_sigma_nm:.1e}")
     _say(f"    speed_noise_rpm: {result.speed_noise_rpm:.2f}  # rounding included")
+    for doubt in doubts_about_scale(wheel, result.torque_scale):
+        _say(f"  warning: {doubt}")

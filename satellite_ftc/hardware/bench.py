@@ -14,7 +14,7 @@ from satellite_ftc.hardware.config import HardwareConfig, WheelConfig
 from satellite_ftc.hardware.discovery import explain_silence
 from satellite_ftc.hardware.driver import BoardError
 from satellite_ftc.hardware.link import Link, LinkError, PortLostError
-from satellite_ftc.hardware.plausibility import doubts_about_scale
+from satellite_ftc.hardware.plausibility import PLAUSIBLE_SCALE, doubts_about_scale
 from satellite_ftc.hardware.port_thread import PortThread
 from satellite_ftc.hardware.setpoints import clip
 from satellite_ftc.hardware.wheel import Demand, State, Wheel
@@ -180,8 +180,10 @@ class Bench:
             for number, wheel in self.wheels.items():
                 observer, texts = wheel.observer, list(wheel.driver.cautions)
                 # A wheel that the guard has stopped has its cause already.
-                if observer.scale_sigma < 0.03 and wheel.state is not State.STOPPED:
-                    texts += doubts_about_scale(wheel.config, observer.scale * wheel.config.torque_scale)
+                is_known = observer.scale_sigma < 0.03 and wheel.state is not State.STOPPED
+                if is_known and not PLAUSIBLE_SCALE[0] <= observer.scale <= PLAUSIBLE_SCALE[1]:
+                    doubts = doubts_about_scale(wheel.config, observer.scale * wheel.config.torque_scale)
+                    texts += [f"unless its motor has a fault, {doubt}" for doubt in doubts]
                 found += [f"Wheel {number}: {text}" for text in texts]
         return found
 

@@ -33,6 +33,8 @@ RIPPLE_WALK, PHASE_WALK = 0.01, 0.1
 JITTER_S = 0.001
 LEAST_NOISE_RAD_S = 0.005
 GATE_SIGMAS = 5.0
+#: A noise above the stated one is learned over so many readings.
+NOISE_READINGS = 30
 
 
 class SpeedObserver:
@@ -48,6 +50,7 @@ class SpeedObserver:
         self._P = np.diag(np.square([speed_sigma, SCALE_SIGMA, DRIFT_SIGMA * self._full_rad_s2, *ripple]))
         self._last = first
         self._motor_rad_s2 = 0.0
+        self._noise_variance = 4 * wheel.speed_sigma_rad_s**2
         self._angle_rad = first.angle_rad or 0.0
 
     @property
@@ -118,12 +121,16 @@ class SpeedObserver:
             response = speed * cmath.exp(1j * k * self._angle_rad) / (1 + 1j * k * speed * self._lag_s)
             row += [response.real, response.imag]
         H = np.array(row)
-        noise = max(self._wheel.noise_at(speed), LEAST_NOISE_RAD_S) ** 2
+        noise = max(self._wheel.noise_at(speed) ** 2, self._noise_variance, LEAST_NOISE_RAD_S**2)
         noise += (JITTER_S * self._motor_rad_s2) ** 2
         if not has_angle:
             noise += float(x[RIPPLE] @ x[RIPPLE]) * (row[3] ** 2 + row[4] ** 2) * (JITTER_S * speed) ** 2
         innovation, cross = measured_rad_s - float(H @ x), P @ H
-        if innovation**2 > GATE_SIGMAS**2 * (H @ cross + noise):
+        predicted = float(H @ cross)
+        gate = GATE_SIGMAS**2 * (predicted + noise)
+        shown = min(innovation**2, gate) * noise / (predicted + noise)
+        self._noise_variance += (shown - self._noise_variance) / NOISE_READINGS
+        if innovation**2 > gate:
             # A knock or a lost setpoint moved the rotor. That must teach nothing of its scale or ripple.
             P[LAGGED, LAGGED] += innovation**2
             P[DRIFT, DRIFT] += (DRIFT_SIGMA * self._full_rad_s2) ** 2

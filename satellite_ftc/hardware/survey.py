@@ -31,6 +31,7 @@ class Survey:
     fault: str | None
     round_trips: Latencies
     link_errors: dict[str, int]
+    cautions: tuple[str, ...] = ()
 
 
 def survey_wheel(hardware: HardwareConfig, wheel: WheelConfig) -> Survey:
@@ -71,4 +72,13 @@ def _survey(driver: Driver) -> Survey:
         speed_rad_s = retrying(driver.read_speed)
         round_trips.add(time.monotonic() - start)
     watchdog_s, errors = retrying(driver.read_watchdog), dict(driver.link.errors)
-    return Survey(board, watchdog_s, speed_rad_s, latest.temperature_c, latest.fault, round_trips, errors)
+    return Survey(
+        board,
+        watchdog_s,
+        speed_rad_s,
+        latest.temperature_c,
+        latest.fault,
+        round_trips,
+        errors,
+        driver.cautions,
+    )

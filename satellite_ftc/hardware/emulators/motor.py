@@ -104,6 +104,10 @@ class Motor:
     def feed(self) -> None:
         self._fed_at, self.timed_out = self.time, False
 
+    def excuse(self, span_s: float) -> None:
+        """Do not count this time towards the watchdog."""
+        self._fed_at += span_s
+
     def set_torque(self, torque_nm: float) -> None:
         self._command(0.0 if abs(torque_nm) < self.dead_band_nm else torque_nm, None)
         self._note(torque_nm != 0.0, "coast")

@@ -27,6 +27,7 @@ BOARDS: dict[str, type[Board]] = {
     "open": OpenBoard,
 }
 IDLE_S = 0.02
+HELD_UP_S = 0.2
 BOOT_S = 0.3
 
 
@@ -34,6 +35,18 @@ def check_emulable(config: HardwareConfig) -> None:
     for wheel in config.wheels:
         if wheel.protocol not in BOARDS:
             raise InputError(f"wheel {wheel.wheel}: there is no emulator for the protocol {wheel.protocol}")
+
+
+def with_truth_pinned(config: HardwareConfig) -> HardwareConfig:
+    """A copy whose emulated wheels stay as they are, whatever is then changed in `wheels`."""
+    check_emulable(config)
+    pinned = []
+    for wheel in config.wheels:
+        motor = Motor(wheel, config.emulation, 0.0, lambda *_: None)
+        BOARDS[wheel.protocol]([motor])
+        factory = {"dead_band_nm": motor.dead_band_nm, "reading_lag_s": motor.pll[0] / motor.pll[1]}
+        pinned.append(motor.built.model_copy(update=factory))
+    return config.model_copy(update={"emulation": config.emulation.model_copy(update={"as_built": pinned})})
 
 
 class Rack:
@@ -66,12 +79,17 @@ class Rack:
     def serve(self, until_readable: int | None = None) -> None:
         """Run until interrupted, or until there is something to read on a file descriptor."""
         extra = [] if until_readable is None else [until_readable]
+        awake_at = time.monotonic()
         while True:
             lines = {line.descriptor: line for line in self.lines.values() if line.plugged}
             now = time.monotonic()
             wait_s = min([IDLE_S, *(line.next_due - now for line in lines.values())])
             readable = select.select([*lines, *extra], [], [], max(wait_s, 0.0))[0]
-            now = time.monotonic()
+            earlier, now = awake_at, time.monotonic()
+            awake_at = now
+            if now - earlier > HELD_UP_S:  # A real board is never held up, and would have heard its host.
+                for motor in self.motors.values():
+                    motor.excuse(now - earlier)
             for descriptor, line in lines.items():
                 if descriptor in readable:
                     line.listen(now)
