@@ -7,6 +7,7 @@ from launch import LaunchDescription
 
 from satellite_ftc.ros.graph.description import Graph
 from satellite_ftc.ros.graph.hardware import Wheels, hardware_run
+from satellite_ftc.ros.graph.network import require_free_domain
 from satellite_ftc.ros.launch_support import Arguments, describe
 from satellite_ftc.scenario.schema import Scenario
 
@@ -17,6 +18,8 @@ ARGUMENTS = {
     "accept_no_watchdog": ("false", "Arm wheels that keep driving if this computer or a link fails."),
     "set_hardware": ("", "Changes to the hardware file, separated by spaces: 'wheels.*.mode=speed'."),
     "record": ("true", "Write a rosbag2 folder."),
+    "composed": ("false", "The whole loop in one process, for rates above 50 Hz."),
+    "domain": ("", "DDS domain; if empty, ROS_DOMAIN_ID."),
 }
 
 
@@ -25,6 +28,7 @@ def plan(given: Arguments) -> tuple[Graph, Scenario]:
     if given.flag("accept_no_watchdog"):
         overrides["wheels.*.accept_no_watchdog"] = True
     wheels = Wheels(given["hardware"], given["emulate"], overrides, given.flag("arm"))
+    require_free_domain(given.placement().domain)
     resources = contextlib.ExitStack()
     atexit.register(resources.close)
     return resources.enter_context(hardware_run(given.scenario(), wheels, given.recorder(host="hil")))

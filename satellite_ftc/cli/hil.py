@@ -12,7 +12,7 @@ from satellite_ftc.cli.hardware_options import (
     hardware_overrides,
 )
 from satellite_ftc.cli.options import OutOption, OverwriteOption, ScenarioArgument, SetOption, scenario_from
-from satellite_ftc.cli.run import DomainOption, NamespaceOption, NetworkOption, WithoutOption
+from satellite_ftc.cli.run import NamespaceOption, NetworkOption, WithoutOption
 
 
 def command(
@@ -28,8 +28,13 @@ def command(
     record: Annotated[bool, typer.Option(help="Write a rosbag2 folder, bag/.")] = True,
     without: WithoutOption = None,
     namespace: NamespaceOption = "/satellite_ftc",
-    domain: DomainOption = None,
+    domain: Annotated[
+        int | None, typer.Option("--domain", metavar="ID", help="DDS domain. Default: ROS_DOMAIN_ID.")
+    ] = None,
     network: NetworkOption = False,
+    composed: Annotated[
+        bool, typer.Option("--composed", help="The whole loop in one process, for rates above 50 Hz.")
+    ] = False,
 ) -> None:
     """Fly a scenario in real time, with wheels on serial ports.
 
@@ -40,12 +45,14 @@ def command(
     from satellite_ftc.report.run.folder import RunFolder
     from satellite_ftc.ros.graph.description import recorder_node
     from satellite_ftc.ros.graph.hardware import Wheels, hardware_run
+    from satellite_ftc.ros.graph.network import require_free_domain
     from satellite_ftc.ros.graph.preparation import Placement
     from satellite_ftc.ros.launcher import fly, require_ros
 
     require_ros()
     RunFolder(checked, out, overwrite)  # It refuses a folder in use before any board is touched.
+    require_free_domain(domain)
     wheels = Wheels(hardware, emulate, hardware_overrides(hardware_assignments, accept_no_watchdog), arm)
     recorder = recorder_node(out, overwrite=overwrite, record=record, host="hil")
     with hardware_run(checked, wheels, recorder) as (graph, flown):
-        fly(graph.without(without or []), flown, Placement(False, domain, network, namespace))
+        fly(graph.without(without or []), flown, Placement(composed, domain, network, namespace))

@@ -18,6 +18,8 @@ from satellite_ftc.hardware.wheel import State, Wheel
 HEALTH_WHEN_FREE_S, HEALTH_AFTER_SETPOINT_S, HEALTH_AT_LATEST_S = 0.05, 0.22, 0.35
 LEAST_FAILURES = 4
 SLOW_REPLY_S = 0.005
+#: A board whose last reply came too late is given so many times as long for the next.
+PATIENCE = 3
 SURPRISE_SIGMAS = 8.0
 #: Readings further apart than this leave room for a reboot.
 LONGEST_GAP_S = 0.16
@@ -29,6 +31,7 @@ class _Readings:
 
     succeeded_at: float = field(default_factory=lambda: time.monotonic())
     failures: int = 0
+    failing_since: float = math.inf
     duration_s: float = 0.0
 
 
@@ -60,7 +63,7 @@ class PortThread(threading.Thread):
         self._schedules = [_Schedule(wheel) for wheel in wheels]
         self._unread: list[_Schedule] = []
         self._tick = -math.inf
-        self._link_timeout_s = link_timeout_s
+        self._link_timeout_s, self._reply_timeout_s = link_timeout_s, self.link.timeout_s
         self._changed = wheels[0].changed
 
     def run(self) -> None:
@@ -187,14 +190,18 @@ class PortThread(threading.Thread):
     def _exchange(self, schedule: _Schedule, readings: _Readings, read: Callable[[], None]) -> bool:
         wheel = schedule.wheel
         start, errors = max(time.monotonic(), self.link.sent_at), self.link.errors.total()
+        strays = self.link.errors["unexpected"]
         problem = self._guarded(wheel, read)
         now = time.monotonic()
+        # Getting back in step takes some drivers several replies in a row, and a slow link is not a dead one.
+        is_late = problem is not None and self.link.errors["unexpected"] > strays
+        self.link.timeout_s = self._reply_timeout_s * (PATIENCE if is_late else 1)
         if problem is None:
             duration_s = max(now - start, 0.0)
             # It follows a fall at once and a rise slowly, so one slow reply does not shift the schedule.
             slow = duration_s > readings.duration_s + SLOW_REPLY_S
             readings.duration_s = min(duration_s, readings.duration_s + 5e-4 if readings.duration_s else 1.0)
-            readings.succeeded_at, readings.failures = now, 0
+            readings.succeeded_at, readings.failures, readings.failing_since = now, 0, math.inf
             with self._changed:
                 wheel.round_trips.add(duration_s)
             if not slow and errors == self.link.errors.total():
@@ -202,7 +209,9 @@ class PortThread(threading.Thread):
         else:
             readings.failures += 1
             schedule.silent_from = min(schedule.silent_from, start)
-            if readings.failures >= LEAST_FAILURES and now - readings.succeeded_at > self._link_timeout_s:
+            # Counted from the first request, since this thread may not have been asking before it.
+            readings.failing_since = min(readings.failing_since, start)
+            if readings.failures >= LEAST_FAILURES and now - readings.failing_since > self._link_timeout_s:
                 wheel.give_up(problem)
         # Whatever held up this reply may have hit any setpoint on the port.
         for each in self._schedules:

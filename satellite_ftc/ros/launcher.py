@@ -45,8 +45,8 @@ def fly(graph: Graph, scenario: Scenario, placement: Placement) -> None:
             for nodes in run.processes:
                 if nodes is not here:
                     command = [sys.executable, *run.python_arguments(nodes), *ros_arguments]
-                    with uninterrupted():
-                        child = subprocess.Popen(command, stdin=subprocess.DEVNULL, preexec_fn=_ignore_ctrl_c)
+                    with uninterrupted(), _ctrl_c_blocked():
+                        child = subprocess.Popen(command, stdin=subprocess.DEVNULL)
                         children[child] = [node.name for node in nodes]
             from satellite_ftc.ros.host import Host
 
@@ -56,9 +56,17 @@ def fly(graph: Graph, scenario: Scenario, placement: Placement) -> None:
                 _end(list(children))
 
 
-def _ignore_ctrl_c() -> None:
-    """Until a node has its own handler, Ctrl-C would end it with a traceback."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+@contextlib.contextmanager
+def _ctrl_c_blocked() -> Iterator[None]:
+    """Children inherit this. Until a node has its own handler, Ctrl-C would end it with a traceback.
+
+    A `preexec_fn` could do the same, but may deadlock in a process that has threads, as NumPy's does.
+    """
+    earlier = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, earlier)
 
 
 def _end(children: list[subprocess.Popen[bytes]]) -> None:

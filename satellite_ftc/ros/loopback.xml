@@ -11,6 +11,11 @@
         <interfaceWhiteList><address>127.0.0.1</address></interfaceWhiteList>
       </transport_descriptor>
     </transport_descriptors>
+    <!-- A reader asks for a lost message only after a heartbeat. By default that takes 3 s, which stops wheels. -->
+    <data_writer profile_name="prompt" is_default_profile="true">
+      <historyMemoryPolicy>PREALLOCATED_WITH_REALLOC</historyMemoryPolicy>
+      <times><heartbeat_period><sec>0</sec><nanosec>100000000</nanosec></heartbeat_period></times>
+    </data_writer>
     <participant profile_name="loopback" is_default_profile="true">
       <rtps>
         <useBuiltinTransports>false</useBuiltinTransports>

@@ -42,6 +42,7 @@ def main() -> None:
     # Before and after the run there is nothing to interrupt, and the exit status should stand.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})  # The launcher has blocked it until now.
     try:
         with signals_interrupt():
             _host(options.nodes, roster, sys.argv[split:])

@@ -1,7 +1,9 @@
 """Runs `satellite-ftc hil` as a user does, and reaches into the run. The benchmark uses this too."""
 
+import itertools
 import json
 import os
+import random
 import re
 import subprocess
 import sys
@@ -11,18 +13,27 @@ from pathlib import Path
 import psutil
 from rigs import wait_until
 
+from satellite_ftc.core.errors import InputError
 from satellite_ftc.hardware.config import dump_hardware
-from satellite_ftc.ros.graph.network import loopback_settings
+from satellite_ftc.ros.graph.network import loopback_settings, own_domain
 
 STARTUP_S = 240.0
 HIL = (sys.executable, "-m", "satellite_ftc", "hil")
 # A command that never lets up, so that a motor that ceases to drive has been stopped.
 _SCHEME = "{name: open_loop, steps: [{start_s: 0, torque_nm: [0.01, 0.01, 0.01, -0.01]}]}"
 STEADY_PUSH = ("--set", f"scheme={_SCHEME}", "--set", "faults=[]")
+_domains = itertools.cycle(random.sample(range(1, 80), 79))
 
 
 def set_hardware(*assignments):
     return [word for each in assignments for word in ("--set-hardware", each)]
+
+
+def spare_domain():
+    """One that no run has, since `hil` never looks for one itself."""
+    while True:
+        with suppress(InputError), own_domain(next(_domains)) as domain:
+            return domain
 
 
 class Flight(ExitStack):
@@ -35,8 +46,11 @@ class Flight(ExitStack):
         if config is not None:
             (folder / "bench.yaml").write_text(dump_hardware(config))
             command += ["--hardware", str(folder / "bench.yaml")]
+        environment = os.environ | {"ROS_DOMAIN_ID": str(spare_domain())}
         with self._log.open("w") as log:
-            self.process = subprocess.Popen(command, stdout=log, stderr=log, preexec_fn=os.setpgrp)
+            self.process = subprocess.Popen(
+                command, stdout=log, stderr=log, env=environment, start_new_session=True
+            )
         self.callback(self._kill)
 
     @property

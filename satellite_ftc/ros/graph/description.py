@@ -38,6 +38,8 @@ class NodeSpec:
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]
     parameters: Mapping[str, Any] = field(default_factory=dict)
+    # It keeps a process of its own when the others are composed.
+    apart: bool = False
 
 
 def stage_signals(stages: Collection[str]) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -95,6 +97,11 @@ class Graph:
         return Graph(tuple(node for node in self.nodes if node.name not in names))
 
     @property
+    def drives_wheels(self) -> bool:
+        """Such a run must stay in the DDS domain that its user's emergency stop reaches."""
+        return any("hardware" in node.parameters for node in self.nodes)
+
+    @property
     def foreign_signals(self) -> list[str]:
         published = {signal for node in self.nodes for signal in node.outputs}
         return [name for name in SIGNALS if name not in published and self._listeners(name)]
@@ -109,12 +116,16 @@ class Graph:
         return [node.name for node in self.nodes if signal in node.inputs]
 
 
+def expected_listeners(listeners: Collection[str], signal: str) -> list[str]:
+    """The nodes that a `listeners` parameter names for this signal."""
+    return [name for topic, _, name in (entry.partition(":") for entry in listeners) if topic == signal]
+
+
 def absent_listeners(
     listeners: Collection[str], signal: str, subscribers: Sequence[str], trust_nameless: bool
 ) -> list[str]:
     """The nodes of a `listeners` parameter that should be among a signal's subscribers, and are not."""
-    expected = [name for topic, _, name in (entry.partition(":") for entry in listeners) if topic == signal]
-    absent = [name for name in expected if name not in subscribers]
+    absent = [name for name in expected_listeners(listeners, signal) if name not in subscribers]
     return [] if trust_nameless and len(absent) <= subscribers.count(_NAMELESS) else absent
 
 

@@ -73,6 +73,8 @@ def _hardware_recorder(recorder: NodeSpec, config: HardwareConfig, kept: list[Pa
         recorder,
         node_class="satellite_ftc.ros.nodes.hardware_recorder:HardwareRecorder",
         inputs=signals,
+        # Its writing would hold up the loop, and `hil` can then still stop the wheels if the loop is killed.
+        apart=True,
         parameters={**recorder.parameters, "signals": [*signals], "keep": [*map(str, kept)]},
     )
 

@@ -9,6 +9,8 @@ from pathlib import Path
 from satellite_ftc.core.errors import InputError, RunError
 
 LOOPBACK_PROFILE = Path(__file__).parents[1] / "loopback.xml"
+# Fast DDS 2 spells one setting otherwise, and refuses a file that has the other spelling.
+_PROFILES = (LOOPBACK_PROFILE, LOOPBACK_PROFILE.with_name("loopback_fast_dds_2.xml"))
 MAX_DOMAIN = 232
 # Higher domains can collide with Linux's ephemeral ports. People number their own from the low end.
 _SPARE_DOMAINS = range(100, 0, -1)
@@ -22,12 +24,13 @@ def loopback_settings(environment: Mapping[str, str]) -> dict[str, str]:
     if environment.get("ROS_DISTRO") == "humble":
         settings["ROS_LOCALHOST_ONLY"] = "1"
     fast_dds = "fastrtps" in (environment.get("RMW_IMPLEMENTATION") or "fastrtps")
-    profiles = {environment.get(name) for name in _PROFILE_VARIABLES} - {None, "", str(LOOPBACK_PROFILE)}
+    profiles = {environment.get(name) for name in _PROFILE_VARIABLES} - {None, "", *map(str, _PROFILES)}
     if not fast_dds or profiles or Path("DEFAULT_FASTDDS_PROFILES.xml").exists():
         return settings
     # With LOCALHOST, Fast DDS would add a transport that listens on every interface.
     settings["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "SYSTEM_DEFAULT"
-    settings[_PROFILE_VARIABLES[environment.get("ROS_DISTRO") in _FAST_DDS_2_DISTROS]] = str(LOOPBACK_PROFILE)
+    is_fast_dds_2 = environment.get("ROS_DISTRO") in _FAST_DDS_2_DISTROS
+    settings[_PROFILE_VARIABLES[is_fast_dds_2]] = str(_PROFILES[is_fast_dds_2])
     # Should the profile not be read, Fast DDS falls back to this and not to multicast.
     settings["FASTDDS_BUILTIN_TRANSPORTS"] = "SHM"
     return settings
@@ -53,6 +56,18 @@ def checked_domain(text: str, source: str) -> int:
 def usual_domain() -> int:
     """The domain in which the user's other ROS tools look."""
     return checked_domain(os.environ.get("ROS_DOMAIN_ID") or "0", "ROS_DOMAIN_ID")
+
+
+def require_free_domain(chosen: int | None) -> None:
+    """For a run that drives wheels, before it touches a board. `chosen` overrides the usual domain."""
+    domain = usual_domain() if chosen is None else checked_domain(str(chosen), "domain")
+    if (claim := _claim(domain)) is None:
+        raise InputError(
+            f"another run is using DDS domain {domain}, and in any other your emergency_stop call would not "
+            "reach the wheels. Stop that run, or set another ROS_DOMAIN_ID both here and in the terminal "
+            "from which you would stop the wheels."
+        )
+    claim.close()
 
 
 @contextlib.contextmanager

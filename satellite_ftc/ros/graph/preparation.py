@@ -25,7 +25,7 @@ from satellite_ftc.sim.loop import LOOP
 class Placement:
     """Where a graph runs."""
 
-    # All nodes in one process.
+    # All nodes in one process, but for those that ask to be apart.
     composed: bool = False
     # None: ROS_DOMAIN_ID, or a spare domain if another run has that one.
     domain: int | None = None
@@ -62,6 +62,10 @@ def _check_out(graph: Graph, scenario: Scenario) -> None:
     RunFolder(scenario, Path(recorder["out"]) if recorder["out"] else None, recorder["overwrite"])
 
 
+def _required_domain(graph: Graph, placement: Placement) -> int | None:
+    return usual_domain() if placement.domain is None and graph.drives_wheels else placement.domain
+
+
 def _compile(graph: Graph, scenario: Scenario) -> None:
     """Fills the kernel cache here, so that the nodes only load from it."""
     used = {stage for node in graph.nodes for stage in node.parameters.get("stages", ())}
@@ -94,6 +98,11 @@ def _environment(placement: Placement, domain: int) -> dict[str, str]:
     return imports | reach | {"ROS_DOMAIN_ID": str(domain)}
 
 
+def _processes(graph: Graph, composed: bool) -> list[Sequence[NodeSpec]]:
+    together = [node for node in graph.nodes if composed and not node.apart]
+    return [*([together] if together else []), *((node,) for node in graph.nodes if node not in together)]
+
+
 def _announce(placement: Placement, domain: int, namespace: str) -> None:
     reach = "open to the network" if placement.network else "this host only"
     print(f"ROS 2 nodes in {namespace}, ROS_DOMAIN_ID={domain}, {reach}.", file=sys.stderr)
@@ -109,14 +118,17 @@ def prepared(graph: Graph, scenario: Scenario, placement: Placement) -> Iterator
     """Holds the run's domain and private folder. The caller must be the parent of the processes."""
     namespace = _absolute_namespace(placement.namespace)
     _check_out(graph, scenario)
-    with own_domain(placement.domain) as domain, tempfile.TemporaryDirectory(prefix="satellite_ftc_") as name:
+    with (
+        own_domain(_required_domain(graph, placement)) as domain,
+        tempfile.TemporaryDirectory(prefix="satellite_ftc_") as name,
+    ):
         _compile(graph, scenario)
         parameters = _write_parameters(graph, scenario, Path(name))
         _announce(placement, domain, namespace)
         ros_arguments = ["--params-file", str(parameters), "--disable-external-lib-logs"]
         yield Prepared(
             Roster.create(Path(name), (node.name for node in graph.nodes)),
-            [graph.nodes] if placement.composed else [(node,) for node in graph.nodes],
+            _processes(graph, placement.composed),
             _environment(placement, domain),
             ros_arguments + ["--remap", f"__ns:={namespace}"] * (namespace != NAMESPACE),
             placement.network,

@@ -15,7 +15,7 @@ from satellite_ftc.core.errors import InputError
 from satellite_ftc.kernels.types import NS_PER_S
 from satellite_ftc.recording.topics import DIAGNOSTICS, NAMESPACE
 from satellite_ftc.recording.wire import Codec
-from satellite_ftc.ros.graph.description import absent_listeners
+from satellite_ftc.ros.graph.description import absent_listeners, expected_listeners
 from satellite_ftc.ros.graph.roster import Roster
 from satellite_ftc.ros.nodes.joiner import BACKLOG
 from satellite_ftc.ros.nodes.parameters import Setting
@@ -117,12 +117,17 @@ class FlightNode(Node):
         """Whether discovery has got far enough that the first step will not be lost."""
         waited_s = time.monotonic() - self._created_at
         missing = [f"a publisher of {signal}" for signal in self.unheard_signals()]
-        for signal in self.signal_publishers:
+        for signal, publisher in self.signal_publishers.items():
             found = self.get_subscriptions_info_by_topic(self.resolve_topic_name(signal))
             names = [subscriber.node_name for subscriber in found]
             # Names travel apart from subscriptions, and a subscription works without its name.
             absent = absent_listeners(self.settings["listeners"], signal, names, waited_s > NAME_PATIENCE_S)
             missing += [f"{name} to subscribe to {signal}" for name in absent]
+            # DDS lists a subscriber before it connects it, and never sends it what was published in between.
+            if publisher.get_subscription_count() < len(
+                expected_listeners(self.settings["listeners"], signal)
+            ):
+                missing.append(f"the subscribers of {signal} to connect")
         if missing and waited_s > DISCOVERY_NOTICE_S:
             self.get_logger().warning(f"Still waiting for {', '.join(missing)}.", throttle_duration_sec=60)
         return not missing

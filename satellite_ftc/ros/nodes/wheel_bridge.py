@@ -2,6 +2,7 @@
 
 import functools
 import queue
+import sys
 import threading
 from collections.abc import Callable
 from typing import Any, ClassVar
@@ -30,6 +31,7 @@ from satellite_ftc.ros.nodes.startup import notify
 # A run that ends with its wheels still latched by one of these has failed.
 _SAFETY_STOPS = ("emergency_stop", "command_timeout")
 _TOLERABLE_MISSED_PCT = 1.0
+_SWITCH_INTERVAL_S = 5e-4
 _LEVELS = {"armed": DiagnosticStatus.OK, "stopped": DiagnosticStatus.ERROR}
 
 
@@ -65,13 +67,14 @@ class HardwareBridgeNode(FlightNode):
         self.serve(Trigger, "disarm", lambda _: self._disarm())
         self.serve(Trigger, "emergency_stop", lambda _: self._emergency_stop())
         self._command, self._truth = Command.new(), Truth.new()
-        self._prepared = False
+        self._preparing = self._prepared = False
         self._arming: list[Any] = []
         self._announced_until = 0.0
+        # The port threads must not wait the usual 5 ms for the interpreter.
+        sys.setswitchinterval(_SWITCH_INTERVAL_S)
         self._bench = Bench(config, 1.0 / scenario.control_rate_hz)
         self._bridge = HardwareBridge(scenario, self._bench)
         self._jobs: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
-        self._jobs.put(self._prepare)
         self._worker = threading.Thread(target=self._work, name="steps", daemon=True)
         self._worker.start()
 
@@ -86,6 +89,10 @@ class HardwareBridgeNode(FlightNode):
         else:
             notify(f"The wheels are not armed. The service {self.resolve_service_name('arm')} arms them.")
         self._prepared = True
+
+    def _others_are_ready(self) -> bool:
+        """Arming waits for this. While nodes start, this process may be held up past a board's watchdog."""
+        return self.roster is None or (self.roster.not_ready() == [self.get_name()] and super().is_ready())
 
     def is_ready(self) -> bool:
         return self._prepared and super().is_ready()
@@ -141,6 +148,9 @@ class HardwareBridgeNode(FlightNode):
 
     def tick(self) -> None:
         super().tick()
+        if not self._preparing and self._others_are_ready():
+            self._preparing = True
+            self._jobs.put(self._prepare)
         while self._arming and not self._bench.in_state(State.ARMING):
             self._arming.pop().set_result(None)
         if events := self._bench.events_after(self._announced_until):
@@ -174,7 +184,7 @@ class HardwareBridgeNode(FlightNode):
 
     def summary(self) -> dict[str, Any]:
         section = {"emulated": self.settings["emulated"], **self._bridge.summary()}
-        warnings = [
+        warnings = self._bench.cautions() + [
             f"At {event['time_s']:g} s, wheel {event['wheel']}: {event['kind']}: {event['detail']}"
             for event in section["events"]
             if event["kind"] != "armed"
@@ -184,7 +194,8 @@ class HardwareBridgeNode(FlightNode):
         if section["missed_deadlines_pct"] > _TOLERABLE_MISSED_PCT:
             warnings.append(
                 f"{section['missed_deadlines_pct']:.1f} % of the steps missed their deadline. Shorten the "
-                "adapters' latency timer, put fewer wheels on a port, free the CPU, or lower control_rate_hz."
+                "adapters' latency timer, put fewer wheels on a port, free the CPU, add --composed, or lower "
+                "control_rate_hz."
             )
         return {"hardware": section, "warnings": warnings, **(self._faults.summary() if self._faults else {})}
 
