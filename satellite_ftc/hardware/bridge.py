@@ -169,7 +169,8 @@ class HardwareBridge:
         account, index = self._accounts[number], number - 1
         command_nm = history.impulses(start, end)[0] / self._step_s
         speed = Sample(end, history.speed_at(end))
-        fresh = self.bench.is_sampled(number, end) and abs(history.nearest(end).time - end) < self._step_s
+        is_near = abs(history.nearest(end).time - end) < self._step_s + wheel.reading_age_s
+        fresh = self.bench.is_sampled(number, end) and is_near
         # A wheel that was let go has lost its imposed faults too, which says nothing about its health.
         let_go = self._steps > 0 and any(hold.coasting for hold in history.in_force(start, end))
         driven = wheel.state is State.ARMED and not let_go

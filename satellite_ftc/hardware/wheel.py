@@ -75,6 +75,9 @@ class Wheel:
         self.driver = config.driver(link, config.driver_options)
         self.board = greet(self.driver)
         self.config = config = config.completed_by(self.driver)
+        self._measured_at = -math.inf
+        self.reading_age_s = 0.0
+        """How old the last reading was when the board was asked for it."""
         first = retrying(self.read)
         self.history = History(config, Sample(first.time, first.speed_rad_s))
         self.observer = SpeedObserver(config, self.history, first)
@@ -169,9 +172,9 @@ class Wheel:
         driver, speed = self.driver, self.driver.read_speed()
         if not math.isfinite(speed):
             raise LinkError("the speed is not a number")
-        moment = (
-            min(self.link.sent_at, time.monotonic()) if driver.measured_at is None else driver.measured_at
-        )
+        asked_at = min(self.link.sent_at, time.monotonic())
+        moment = self._measured_at = max(driver.measured_at or asked_at, self._measured_at)
+        self.reading_age_s = max(asked_at - moment, 0.0)
         angle = None if driver.angle_rad is None else self._sign * driver.angle_rad
         return Reading(moment, self._sign * speed, angle)
 
