@@ -1,6 +1,6 @@
-"""Measures `satellite-ftc hil` against emulated boards: pointing, deadlines, bad links and stops.
+"""Measures `satellite-ftc hil` and `calibrate` against emulated boards.
 
-    python benchmarks/hardware_loop.py [pointing|deadlines|links|stops]... [--protocols vesc nsp]
+    python benchmarks/hardware_loop.py [PART]... [--protocols vesc nsp]
 
 Everything runs in real time. Deadlines and stops mean little unless the machine is otherwise idle.
 """
@@ -9,11 +9,14 @@ import argparse
 import json
 import os
 import signal
+import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,10 +25,12 @@ import psutil
 from scipy.spatial.transform import Rotation
 
 from satellite_ftc import load_scenario
+from satellite_ftc.hardware.config import load_hardware
 from satellite_ftc.hardware.emulators.process import emulated
 from satellite_ftc.hardware.fitting import PRESETS, hardware_to_emulate
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "test" / "hardware"))
+from firmware_rig import uno, uno_hardware
 from flights import STEADY_PUSH, Flight, set_hardware
 
 BAD_LINE = [
@@ -39,12 +44,19 @@ def scratch() -> Iterator[Path]:
         yield Path(name)
 
 
-def fly(protocol: str, settings: list[str], hardware_settings: list[str]) -> tuple[dict[str, Any], float]:
+def fly(
+    boards: str | Path | None,
+    settings: list[str],
+    hardware_settings: list[str],
+    *flags: str,
+    config: Any = None,
+) -> tuple[dict[str, Any], float]:
     """The summary, and the largest Euler angle of the last 30 s in degrees."""
     options = [word for each in settings for word in ("--set", each)] + set_hardware(*hardware_settings)
+    options += ["--emulate", boards] if boards else []
     with (
         scratch() as folder,
-        Flight(folder, "fault_aware", "--emulate", protocol, "--arm", *options) as flight,
+        Flight(folder, "fault_aware", "--arm", *flags, *options, config=config) as flight,
     ):
         if flight.finish(timeout_s=None):
             print(flight.output.splitlines()[-1])
@@ -56,26 +68,107 @@ def fly(protocol: str, settings: list[str], hardware_settings: list[str]) -> tup
         return flight.summary, float(np.abs(attitudes.as_euler("ZYX", degrees=True)).max())
 
 
-def pointing(protocol: str, options: argparse.Namespace) -> None:
-    summary, angle_deg = fly(
-        protocol, ["duration_s=120", f"seed={options.seed}"], [f"emulation.seed={options.seed}"]
-    )
-    found = {(fault["wheel"], fault["kind"]): fault["found_s"] for fault in summary["fault_timeline"]}
-    states = [wheel["health"] for wheel in summary["wheels"]]
+def healthy_and_faulty(label: str, boards: str | Path, settings: list[str], keys: list[str]) -> None:
+    """Two flights of 120 s, side by side."""
+    with ThreadPoolExecutor() as pool:
+        (healthy, healthy_deg), (faulty, faulty_deg) = pool.map(
+            lambda faults: fly(boards, ["duration_s=120", *settings, *faults], keys, "--composed"),
+            (["faults=[]"], []),
+        )
+    found = {(fault["wheel"], fault["kind"]): fault["found_s"] for fault in faulty["fault_timeline"]}
     print(
-        f"{protocol}: largest angle {angle_deg:.4f} deg; bias (from 10 s) named at {found[2, 'bias']} s, "
-        f"dead wheel (from 15 s) at {found[3, 'effectiveness']} s; at the end {states}"
+        f"{label}: healthy, {len(healthy['alarms'])} alarms and {healthy_deg:.4f} deg; with the faults, "
+        f"{faulty_deg:.4f} deg, bias (from 10 s) named at {found[2, 'bias']} s, dead wheel (from 15 s) at "
+        f"{found[3, 'effectiveness']} s, at the end {[wheel['health'] for wheel in faulty['wheels']]}"
     )
+
+
+def pointing(protocol: str, options: argparse.Namespace) -> None:
+    """Factory boards, and a file that has only data-sheet values."""
+    healthy_and_faulty(protocol, protocol, [f"seed={options.seed}"], [f"emulation.seed={options.seed}"])
+
+
+def calibrated(protocol: str, options: argparse.Namespace) -> None:
+    """Wheels whose scale and inertia are each 25 % off, in all four combinations."""
+    built = [
+        {"wheel": number, "torque_scale": scale, "inertia_kg_m2": 0.01 * inertia, "command_delay_s": delay_s}
+        for number, scale, inertia, delay_s in (
+            (1, 0.75, 1.25, 0.0),
+            (2, 1.25, 0.75, 0.03),
+            (3, 0.75, 0.75, 0.01),
+            (4, 1.25, 1.25, 0.02),
+        )
+    ]
+    keys = set_hardware(f"emulation.as_built={json.dumps(built)}", f"emulation.seed={options.seed}")
+    with scratch() as folder:
+        command = [sys.executable, "-m", "satellite_ftc", "calibrate", "--emulate", protocol, "--arm", *keys]
+        start = time.monotonic()
+        subprocess.run([*command, "--out", folder], check=True, capture_output=True)
+        took_s, config = time.monotonic() - start, load_hardware(folder / "hardware.yaml")
+        shares, times_s = [], []
+        for wheel, truth in zip(config.wheels, config.emulation.as_built):
+            found, true = wheel.model_dump(), truth.model_dump()
+            # Only a torque over an inertia can be measured.
+            ratio = true["inertia_kg_m2"] / found["inertia_kg_m2"]
+            torques = ("torque_scale", "coulomb_friction_nm", "viscous_friction_nm_s")
+            shares.append([found[key] * ratio / true[key] - 1 for key in torques])
+            times_s.append([found[key] - true[key] for key in ("command_delay_s", "reading_lag_s")])
+        print(
+            "{}: {:.0f} s; worst errors: scale {:.1%}, Coulomb {:.1%}, viscous {:.1%}, delay {:.1f} ms, "
+            "lag {:.1f} ms".format(protocol, took_s, *np.abs(shares).max(0), *1e3 * np.abs(times_s).max(0)),
+            flush=True,
+        )
+        for mode in options.modes:
+            for speed_rpm in (0, 1910):
+                settings = [f"seed={options.seed}", f"wheels.*.initial_speed_rpm={speed_rpm}"]
+                label = f"{protocol}, {mode} mode, from {speed_rpm} rpm"
+                healthy_and_faulty(label, folder / "hardware.yaml", settings, [f"wheels.*.mode={mode}"])
 
 
 def deadlines(protocol: str, options: argparse.Namespace) -> None:
-    for rate_hz, latency_ms in ((10, 16), (50, 0)):
-        settings = [f"control_rate_hz={rate_hz}", f"duration_s={options.steps / rate_hz}"]
-        timing = fly(protocol, settings, [f"emulation.latency_ms={latency_ms}"])[0]["hardware"]
+    for rate_hz in options.rates:
+        latency_ms, flags = (16, []) if rate_hz <= 10 else (0, ["--composed"])
+        settings = [f"control_rate_hz={rate_hz}", f"duration_s={min(options.steps / rate_hz, 60)}"]
+        timing = fly(protocol, settings, [f"emulation.latency_ms={latency_ms}"], *flags)[0]["hardware"]
         print(
             f"{protocol}, {rate_hz} Hz, {latency_ms} ms adapters: {timing['missed_deadlines']} of "
             f"{timing['steps']} missed; latency in ms {timing['loop_latency_ms']}"
         )
+
+
+def starts(protocol: str, options: argparse.Namespace) -> None:
+    """Runs of 1 s, two at a time and every other one composed, beside a busy loop."""
+
+    def outcome(number: int) -> str:
+        arguments = ["--emulate", protocol, "--arm", "--set", "duration_s=1", *["--composed"] * (number % 2)]
+        with scratch() as folder, Flight(folder, "fault_aware", *arguments) as flight:
+            with suppress(subprocess.TimeoutExpired):
+                if flight.finish() == 0:
+                    hardware = flight.summary["hardware"]
+                    if all(wheel["state"] == "disarmed" for wheel in hardware["wheels"]):
+                        events = {event["kind"] for event in hardware["events"]} - {"armed"}
+                        return " ".join(["clean", *(f"with {kind}" for kind in sorted(events))])
+            print(flight.output, flush=True)
+            return "FAILED"
+
+    with ExitStack() as stack:
+        stack.callback(stack.enter_context(subprocess.Popen([sys.executable, "-c", "while True: pass"])).kill)
+        outcomes = Counter(stack.enter_context(ThreadPoolExecutor(2)).map(outcome, range(options.runs)))
+    print(f"{protocol}: {dict(outcomes)}")
+
+
+def firmware(protocol: str, options: argparse.Namespace) -> None:
+    """The Uno's binary in simavr as wheel 1, through the paper's faults."""
+    if protocol == "open":
+        with scratch() as folder, uno(folder) as board:
+            summary, angle_deg = fly(
+                None, ["duration_s=90"], [], "--composed", config=uno_hardware(board.port)
+            )
+        health, errors = (
+            [each["health"] for each in summary["wheels"]],
+            summary["hardware"]["wheels"][0]["link_errors"],
+        )
+        print(f"largest angle {angle_deg:.4f} deg; at the end {health}; link errors {errors}")
 
 
 def links(protocol: str, options: argparse.Namespace) -> None:
@@ -128,11 +221,16 @@ def stops(protocol: str, options: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (pointing, deadlines, links, stops)}
+    parts = {
+        part.__name__: part for part in (pointing, calibrated, deadlines, links, stops, starts, firmware)
+    }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("parts", nargs="*", default=list(parts), help="default: all")
+    parser.add_argument("parts", nargs="*", default=list(parts), help=f"of {', '.join(parts)}; default: all")
     parser.add_argument("--protocols", nargs="+", choices=PRESETS, default=list(PRESETS))
-    parser.add_argument("--steps", type=int, default=2000, help="of each run for deadlines")
+    parser.add_argument("--steps", type=int, default=3000, help="of each run for deadlines")
+    parser.add_argument("--rates", nargs="+", type=int, default=[10, 50, 100], help="in Hz, for deadlines")
+    parser.add_argument("--modes", nargs="*", default=["torque", "speed"], help="to fly once calibrated")
+    parser.add_argument("--runs", type=int, default=40, help="of each protocol, for starts")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     if unknown := set(options.parts) - set(parts):

@@ -30,6 +30,7 @@ TIMEOUTS_TO_LATCH = 3
 FIRST_LATCH_S = 10.0
 LONGEST_WAIT_FOR_SPEED_S = 0.07
 TIMING_SIGMA_S = 0.002
+_REPORTED = ("applied_nm", "applied_sigma_nm", "available", "real", "speed_rad_s", "speed_valid")
 
 
 class ImposedFaults(NamedTuple):
@@ -90,10 +91,10 @@ class HardwareBridge:
         due, start = self._start_of_step(self._last_time_ns / NS_PER_S, now)
         end = start + self._step_s
         latches = now + (self._latch_s if self._steps else max(self._latch_s, FIRST_LATCH_S))
-        demands = {}
+        demands, applied_nm = {}, feedback.applied_nm
         # After a short hold-up, the steps that are already over are reported as they went, to catch up.
         for number in self.bench.wheels if now < end else ():
-            applied = float(feedback.applied_nm[number - 1])
+            applied = float(applied_nm[number - 1])
             torque = self._with_faults(number, applied, faults)
             demand = Demand(torque, applied, end, now + self._timeout_s, latches)
             # The command that restarts the clock is an old one.
@@ -102,7 +103,9 @@ class HardwareBridge:
         self.bench.request(demands)
         self._wait_for_speeds(end)
         with self.bench.changed:
-            fresh = [self._report(wheel, feedback, start, end) for wheel in self.bench.wheels.values()]
+            # Each access by name costs as much as filling in a wheel.
+            fields = {name: cast(Any, feedback)[name] for name in _REPORTED}
+            fresh = [self._report(wheel, fields, start, end) for wheel in self.bench.wheels.values()]
             self._keep_time(demands, due, now, all(fresh))
         return feedback
 
@@ -156,14 +159,15 @@ class HardwareBridge:
 
     def _wait_for_speeds(self, tick: float) -> None:
         bench = self.bench
-        time.sleep(max(tick - time.monotonic(), 0.0))
+        if (remaining_s := tick - time.monotonic()) > 0:
+            time.sleep(remaining_s)
         with bench.changed:
             bench.changed.wait_for(
                 lambda: all(bench.is_sampled(n, tick) for n, wheel in bench.wheels.items() if wheel.linked),
                 tick + min(0.6 * self._step_s, LONGEST_WAIT_FOR_SPEED_S) - time.monotonic(),
             )
 
-    def _report(self, wheel: Wheel, feedback: WheelFeedback, start: float, end: float) -> bool:
+    def _report(self, wheel: Wheel, fields: dict[str, Any], start: float, end: float) -> bool:
         """Fill in one wheel. False if a reading was due and did not come."""
         number, history = wheel.config.wheel, wheel.history
         account, index = self._accounts[number], number - 1
@@ -175,12 +179,9 @@ class HardwareBridge:
         let_go = self._steps > 0 and any(hold.coasting for hold in history.in_force(start, end))
         driven = wheel.state is State.ARMED and not let_go
         report = _Account(speed, command_nm, driven, start if fresh else account.checked_from)
-        feedback.applied_nm[index] = command_nm
-        feedback.applied_sigma_nm[index] = self._doubt_nm(wheel, account, report, fresh)
-        feedback.available[index] = driven
-        cast(Any, feedback)["real"][index] = 1  # As an attribute, this name is numpy's own.
-        feedback.speed_rad_s[index] = speed.speed_rad_s
-        feedback.speed_valid[index] = fresh
+        doubt_nm = self._doubt_nm(wheel, account, report, fresh)
+        for name, value in zip(_REPORTED, (command_nm, doubt_nm, driven, 1, speed.speed_rad_s, fresh)):
+            fields[name][index] = value
         self._accounts[number] = report
         return fresh or not wheel.linked
 
@@ -190,12 +191,12 @@ class HardwareBridge:
         doubt_nm = abs(now.command_nm - before.command_nm) * TIMING_SIGMA_S / step_s
         if wheel.limited_until > end - step_s or not fresh:
             doubt_nm += abs(now.command_nm)
+        if before.driven and now.driven and wheel.doubted_at <= before.checked_from:
+            return doubt_nm
         surprise_rad_s = now.speed.speed_rad_s - history.carry(before.speed, end)
         surprise_nm = abs(surprise_rad_s) * config.inertia_kg_m2 / step_s
         if not (before.driven and now.driven):
             return doubt_nm + surprise_nm
-        if wheel.doubted_at <= before.checked_from:
-            return doubt_nm
         # At worst the board held the opposite of its largest setpoint all the while.
         holds = history.in_force(before.checked_from - step_s, math.inf)
         peak_nm = config.dead_band_nm + max(abs(hold.motor_nm) for hold in holds)

@@ -65,11 +65,12 @@ class Guard:
         """Friction only ever slows a rotor, so it is speed away from rest that needs a torque."""
         wheel, span_s = self._wheel, reading.time - last.time
         telling = max(noise, TELLING_SPEED * wheel.max_speed_rad_s) + RIPPLE * abs(reading.speed_rad_s)
-        recent = [hold.motor_nm for hold in self._history.in_force(last.time - self._memory_s, reading.time)]
-        for sign in (1, -1):
+        recent = self._history.in_force(last.time - self._memory_s, reading.time)
+        torques = [0.0, *(hold.motor_nm for hold in recent)]
+        for sign, most_nm in ((1, max(torques)), (-1, -min(torques))):
             gain = max(sign * reading.speed_rad_s, 0.0) - max(sign * last.speed_rad_s, 0.0)
             # Three times the stated scale is allowed for.
-            explained = 3 * max(0.0, *(sign * each for each in recent)) * span_s / wheel.inertia_kg_m2
+            explained = 3 * most_nm * span_s / wheel.inertia_kg_m2
             against = self._against[sign] = max(self._against[sign] + gain - explained, 0.0)
             self._asked[sign] = self._asked[sign] + sign * asked_rad_s if against else 0.0
             if against > telling and self._asked[sign] < -telling / 5:
@@ -95,8 +96,10 @@ class Guard:
         self._unanswered_rad_s = math.copysign(max(abs(unanswered) - swallowed, 0.0), unanswered)
         full_rad_s = wheel.max_torque_nm / wheel.inertia_kg_m2 * STILL_S
         due = max(min(full_rad_s, UNSEEN_SPEED * wheel.max_speed_rad_s), 5 * band)
-        late = abs(self._history.impulses(reading.time - self._memory_s, reading.time)[1])
-        if abs(self._unanswered_rad_s) - late / wheel.inertia_kg_m2 < due:
+        if abs(self._unanswered_rad_s) < due:
+            return None
+        on_its_way = abs(self._history.impulses(reading.time - self._memory_s, reading.time)[1])
+        if abs(self._unanswered_rad_s) - on_its_way / wheel.inertia_kg_m2 < due:
             return None
         return Finding(
             "stands_still",

@@ -1,6 +1,7 @@
 """One serial port, opened exclusively, with one request outstanding at a time."""
 
 import errno
+import os
 import select
 import termios
 import time
@@ -72,7 +73,7 @@ class Link:
     def send(self, data: bytes) -> None:
         """Write `data` without waiting for an answer."""
         try:
-            self._serial.write(data)
+            self._write(data)
         except serial.SerialTimeoutException:
             self.errors["timeout"] += 1
             raise LinkError("the port takes no more data") from None
@@ -117,10 +118,23 @@ class Link:
             self.errors["timeout"] += 1
         raise LinkError(f"no valid reply within {1e3 * (self.timeout_s + extra_time_s):.0f} ms")
 
+    def _write(self, data: bytes) -> None:
+        # Each system call hands the interpreter to another thread, and pyserial makes two where one will do.
+        try:
+            written = os.write(self._serial.fileno(), data)
+        except BlockingIOError:
+            written = 0
+        if written < len(data):
+            self._serial.write(data[written:])
+
     def _receive(self, timeout_s: float) -> bytes:
         try:
             readable, _, _ = select.select([self._serial], [], [], timeout_s)
-            data = self._serial.read(4096) if readable else b""
+            data = os.read(self._serial.fileno(), 4096) if readable else b""
+            if readable and not data:
+                raise ConnectionError("the port has hung up")
+        except BlockingIOError:
+            data = b""
         except OSError as error:
             raise self._lost() from error
         self.bytes_received += len(data)

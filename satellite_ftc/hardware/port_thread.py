@@ -15,8 +15,9 @@ from satellite_ftc.hardware.wheel import State, Wheel
 
 # Health is read after a setpoint, where it delays nothing and shows that the link carried it. It is read
 # at a worse moment rather than miss a VESC's fault, which clears itself after 0.5 s.
-HEALTH_WHEN_FREE_S, HEALTH_AFTER_SETPOINT_S, HEALTH_AT_LATEST_S = 0.05, 0.22, 0.35
+HEALTH_WHEN_FREE_S, HEALTH_AFTER_SETPOINT_S, HEALTH_AT_LATEST_S = 0.15, 0.26, 0.35
 LEAST_FAILURES = 4
+LONGEST_LEAD_S = 0.003
 SLOW_REPLY_S = 0.005
 #: A board whose last reply came too late is given so many times as long for the next.
 PATIENCE = 3
@@ -98,8 +99,9 @@ class PortThread(threading.Thread):
     def _read_or_wait(self) -> None:
         now = time.monotonic()
         linked = [schedule for schedule in self._schedules if schedule.wheel.linked]
-        # On a shared bus the round starts early, so that its last request goes out on the tick.
-        lead_s = min(sum(schedule.speed.duration_s for schedule in linked[1:]), 0.8 * self.period_s)
+        # The round starts early, so that its last reply is back on the tick, or at least on its way.
+        durations_s = [schedule.speed.duration_s for schedule in linked] or [0.0]
+        lead_s = min(sum(durations_s[1:]) + min(durations_s[0], LONGEST_LEAD_S), 0.8 * self.period_s)
         free_s = self.next_tick - lead_s - now
         if free_s <= 0.0:
             self._begin_round(now, linked)
@@ -137,7 +139,7 @@ class PortThread(threading.Thread):
             return False
         limit_s = HEALTH_AT_LATEST_S
         if schedule.just_sent:
-            fits = free_s > 1.2 * schedule.health.duration_s
+            fits = free_s - max(self.link.sent_at - now, 0.0) > 1.2 * schedule.health.duration_s
             limit_s = HEALTH_WHEN_FREE_S if fits else HEALTH_AFTER_SETPOINT_S
         return now - schedule.health.succeeded_at > limit_s
 

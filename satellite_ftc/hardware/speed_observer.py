@@ -35,6 +35,8 @@ LEAST_NOISE_RAD_S = 0.005
 GATE_SIGMAS = 5.0
 #: A noise above the stated one is learned over so many readings.
 NOISE_READINGS = 30
+#: Readings that come faster are corrected but not learned from, which spares a fast loop the arithmetic.
+LEARNING_PERIOD_S = 0.045
 
 
 class SpeedObserver:
@@ -46,17 +48,19 @@ class SpeedObserver:
         self._full_rad_s2 = wheel.max_torque_nm / wheel.inertia_kg_m2
         ripple = [sigma for sigma in HARMONICS.values() for _ in "ri"]
         speed_sigma = 0.01 * wheel.max_speed_rad_s
-        self._x = np.array([first.speed_rad_s, 1.0, 0.0, *[0.0] * len(ripple)])
+        self._x = [first.speed_rad_s, 1.0, 0.0, *[0.0] * len(ripple)]
         self._P = np.diag(np.square([speed_sigma, SCALE_SIGMA, DRIFT_SIGMA * self._full_rad_s2, *ripple]))
         self._last = first
         self._motor_rad_s2 = 0.0
         self._noise_variance = 4 * wheel.speed_sigma_rad_s**2
+        # Since the last update: the time, the speed that the motor gave, and the variance of its jitter.
+        self._span_s = self._gain_rad_s = self._jitter = 0.0
         self._angle_rad = first.angle_rad or 0.0
 
     @property
     def scale(self) -> float:
         """The acceleration that a torque gives, over the one that the hardware file predicts."""
-        return float(self._x[SCALE])
+        return self._x[SCALE]
 
     @property
     def scale_sigma(self) -> float:
@@ -65,27 +69,29 @@ class SpeedObserver:
     @property
     def drag_nm(self) -> float:
         """The friction beyond the stated one, with the sign of the torque that cancels it."""
-        return -float(self._x[DRIFT]) * self._wheel.inertia_kg_m2
+        return -self._x[DRIFT] * self._wheel.inertia_kg_m2
 
     def correct(self, reading: Reading) -> Sample:
         """The rotor's speed at the time of the reading."""
-        x, before = self._x, float(self._x[LAGGED])
-        span_s = max(reading.time - self._last.time, 0.0)
+        before, span_s = self._x[LAGGED], max(reading.time - self._last.time, 0.0)
         friction_rad_s2 = self._wheel.friction_nm(before) / self._wheel.inertia_kg_m2
         self._predict(span_s, friction_rad_s2)
-        has_angle = self._turn(reading, (before + float(x[LAGGED])) / 2, span_s)
-        walk = RIPPLE_WALK if has_angle else PHASE_WALK
-        for index in range(RIPPLE.start, len(x), 2):
-            variance = (x[index] ** 2 + x[index + 1] ** 2) * walk**2 * span_s
-            self._P[index, index] += variance
-            self._P[index + 1, index + 1] += variance
-        ripple = self._update(reading.speed_rad_s, has_angle)
-        self._last = reading
-        slope = float(x[SCALE] * self._motor_rad_s2 + x[DRIFT]) - friction_rad_s2
+        speed = self._x[LAGGED]
+        has_angle = self._turn(reading, (before + speed) / 2, span_s)
+        waves = []
+        for k in HARMONICS:
+            response = speed * cmath.exp(1j * k * self._angle_rad) / (1 + 1j * k * speed * self._lag_s)
+            waves += [response.real, response.imag]
+        if self._span_s >= LEARNING_PERIOD_S:
+            self._propagate(RIPPLE_WALK if has_angle else PHASE_WALK)
+            self._update(reading.speed_rad_s, waves, has_angle)
+        self._last, x = reading, self._x
+        ripple = sum(wave * size for wave, size in zip(waves, x[RIPPLE]))
+        slope = x[SCALE] * self._motor_rad_s2 + x[DRIFT] - friction_rad_s2
         return Sample(reading.time, reading.speed_rad_s - ripple + self._lag_s * slope)
 
     def _predict(self, span_s: float, friction_rad_s2: float) -> None:
-        start, x, P = self._last.time, self._x, self._P
+        start, x = self._last.time, self._x
         motor_before, gain_rad_s = self._motor_rad_s2, 0.0
         for duration_s, motor_nm in self._history.torques(start, start + span_s):
             asked = motor_nm / self._wheel.inertia_kg_m2
@@ -95,12 +101,18 @@ class SpeedObserver:
         change = self._motor_rad_s2 - motor_before
         gain_rad_s -= self._lag_s * change
         x[LAGGED] += x[SCALE] * gain_rad_s + (x[DRIFT] - friction_rad_s2) * span_s
-        # Only the first row of the transition differs from the identity.
-        P[LAGGED] += gain_rad_s * P[SCALE] + span_s * P[DRIFT]
-        P[:, LAGGED] += gain_rad_s * P[:, SCALE] + span_s * P[:, DRIFT]
-        P[LAGGED, LAGGED] += (JITTER_S * change) ** 2
-        P[SCALE, SCALE] += SCALE_WALK**2 * span_s
-        P[DRIFT, DRIFT] += (DRIFT_WALK * self._full_rad_s2) ** 2 * span_s
+        self._span_s += span_s
+        self._gain_rad_s += gain_rad_s
+        self._jitter += (JITTER_S * change) ** 2
+
+    def _propagate(self, ripple_walk: float) -> None:
+        span_s, x, F = self._span_s, self._x, np.identity(len(self._x))
+        F[LAGGED, SCALE], F[LAGGED, DRIFT] = self._gain_rad_s, span_s
+        walks = [SCALE_WALK, DRIFT_WALK * self._full_rad_s2]
+        for real, imaginary in zip(x[RIPPLE][::2], x[RIPPLE][1::2]):
+            walks += [ripple_walk * math.hypot(real, imaginary)] * 2
+        self._P = F @ self._P @ F.T + np.diag([self._jitter, *(walk**2 * span_s for walk in walks)])
+        self._span_s = self._gain_rad_s = self._jitter = 0.0
 
     def _turn(self, reading: Reading, speed_rad_s: float, span_s: float) -> bool:
         """Move the angle on. True if the board's own could be used: it must agree with the speed."""
@@ -113,18 +125,12 @@ class SpeedObserver:
         self._angle_rad += turn
         return False
 
-    def _update(self, measured_rad_s: float, has_angle: bool) -> float:
-        """Returns the ripple in this reading."""
-        x, P, speed = self._x, self._P, float(self._x[LAGGED])
-        row = [1.0, 0.0, 0.0]
-        for k in HARMONICS:
-            response = speed * cmath.exp(1j * k * self._angle_rad) / (1 + 1j * k * speed * self._lag_s)
-            row += [response.real, response.imag]
-        H = np.array(row)
+    def _update(self, measured_rad_s: float, waves: list[float], has_angle: bool) -> None:
+        x, P, H, speed = np.array(self._x), self._P, np.array([1.0, 0.0, 0.0, *waves]), self._x[LAGGED]
         noise = max(self._wheel.noise_at(speed) ** 2, self._noise_variance, LEAST_NOISE_RAD_S**2)
         noise += (JITTER_S * self._motor_rad_s2) ** 2
         if not has_angle:
-            noise += float(x[RIPPLE] @ x[RIPPLE]) * (row[3] ** 2 + row[4] ** 2) * (JITTER_S * speed) ** 2
+            noise += float(x[RIPPLE] @ x[RIPPLE]) * (waves[0] ** 2 + waves[1] ** 2) * (JITTER_S * speed) ** 2
         innovation, cross = measured_rad_s - float(H @ x), P @ H
         predicted = float(H @ cross)
         gate = GATE_SIGMAS**2 * (predicted + noise)
@@ -136,6 +142,5 @@ class SpeedObserver:
             P[DRIFT, DRIFT] += (DRIFT_SIGMA * self._full_rad_s2) ** 2
             cross = P @ H
         variance = float(H @ cross) + noise
-        x += cross * (innovation / variance)
+        self._x = (x + cross * (innovation / variance)).tolist()
         P -= cross[:, None] * cross / variance
-        return float(H[RIPPLE] @ x[RIPPLE])

@@ -11,10 +11,14 @@
         <interfaceWhiteList><address>127.0.0.1</address></interfaceWhiteList>
       </transport_descriptor>
     </transport_descriptors>
-    <!-- A reader asks for a lost message only after a heartbeat. By default that takes 3 s, which stops wheels. -->
+    <!-- A lost message is asked for only after a heartbeat, and the default of 3 s would stop the wheels. -->
     <data_writer profile_name="prompt" is_default_profile="true">
       <historyMemoryPolicy>PREALLOCATED_WITH_REALLOC</historyMemoryPolicy>
-      <times><heartbeat_period><sec>0</sec><nanosec>100000000</nanosec></heartbeat_period></times>
+      <times>
+        <heartbeat_period><sec>0</sec><nanosec>50000000</nanosec></heartbeat_period>
+        <!-- With none, every message wakes a timer thread. -->
+        <nack_supression_duration><sec>0</sec><nanosec>60000000</nanosec></nack_supression_duration>
+      </times>
     </data_writer>
     <participant profile_name="loopback" is_default_profile="true">
       <rtps>

@@ -82,7 +82,7 @@ def _wire(world):
             self._replies = b""
             with patch("satellite_ftc.hardware.link._open"):
                 super().__init__(port, BAUD, make_framer, timeout_s)
-            self._serial = SimpleNamespace(is_open=True, close=lambda: None, write=self._write)
+            self._serial = SimpleNamespace(is_open=True, close=lambda: None)
 
         def _write(self, data):
             board = world.boards[self.port]
