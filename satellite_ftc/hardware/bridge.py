@@ -30,6 +30,8 @@ TIMEOUTS_TO_LATCH = 3
 FIRST_LATCH_S = 10.0
 LONGEST_WAIT_FOR_SPEED_S = 0.07
 TIMING_SIGMA_S = 0.002
+# Cogging, as a share of the torque limit; the cogs in a turn; and how long a creeping rotor stays on one.
+TYPICAL_COGGING, FEWEST_COGS, COGGING_LASTS_S = 0.01, 24, 1.0
 _REPORTED = ("applied_nm", "applied_sigma_nm", "available", "real", "speed_rad_s", "speed_valid")
 
 
@@ -179,7 +181,7 @@ class HardwareBridge:
         let_go = self._steps > 0 and any(hold.coasting for hold in history.in_force(start, end))
         driven = wheel.state is State.ARMED and not let_go
         report = _Account(speed, command_nm, driven, start if fresh else account.checked_from)
-        doubt_nm = self._doubt_nm(wheel, account, report, fresh)
+        doubt_nm = math.hypot(self._doubt_nm(wheel, account, report, fresh), self._cogging_nm(wheel, speed))
         for name, value in zip(_REPORTED, (command_nm, doubt_nm, driven, 1, speed.speed_rad_s, fresh)):
             fields[name][index] = value
         self._accounts[number] = report
@@ -201,6 +203,15 @@ class HardwareBridge:
         holds = history.in_force(before.checked_from - step_s, math.inf)
         peak_nm = config.dead_band_nm + max(abs(hold.motor_nm) for hold in holds)
         return doubt_nm + min(surprise_nm, 2 * peak_nm * min(end - before.checked_from, 10.0) / step_s)
+
+    def _cogging_nm(self, wheel: Wheel, speed: Sample) -> float:
+        """A turning rotor averages its cogging out. One too slow to climb a cog feels it as a lasting torque."""
+        config = wheel.config
+        peak_nm = TYPICAL_COGGING * config.max_torque_nm if config.cogging_nm is None else config.cogging_nm
+        escape_rad_s = math.sqrt(4 * peak_nm / (FEWEST_COGS * config.inertia_kg_m2))
+        if abs(speed.speed_rad_s) > escape_rad_s + 3 * config.speed_sigma_rad_s:
+            return 0.0
+        return peak_nm * math.sqrt(max(COGGING_LASTS_S / self._step_s, 1.0))
 
     def _keep_time(self, demands: dict[int, Demand], start: float, arrival: float, sampled: bool) -> None:
         """A step meets its deadline if its command reached every armed board and its speeds came back."""

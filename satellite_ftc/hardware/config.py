@@ -50,6 +50,9 @@ class WheelConfig(_Section):
     min_speed_rpm: float = Field(0.0, ge=0, description="The board's speed loop does not work below this.")
     coulomb_friction_nm: float = Field(0.0, ge=0, description="Friction that does not depend on speed.")
     viscous_friction_nm_s: float = Field(0.0, ge=0, le=1, description="Friction per rad/s.")
+    cogging_nm: float | None = Field(
+        None, ge=0, le=100, description="Peak cogging torque. Default: 1 % of `max_torque_nm`."
+    )
     speed_noise_rpm: float = Field(0.5, ge=0, le=1000, description="Standard deviation of a speed reading.")
     speed_noise_share: float = Field(0.0, ge=0, le=0.5, description="Further noise, as a share of the speed.")
     speed_step_rpm: float = Field(0.0, ge=0, le=1000, description="Resolution of a speed reading.")

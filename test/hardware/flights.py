@@ -75,7 +75,8 @@ class Flight(ExitStack):
 
     def node(self, name):
         children = psutil.Process(self.process.pid).children()
-        return next(each for each in children if any(word.startswith(f"{name}=") for word in each.cmdline()))
+        named = (each for each in children if any(word.startswith(f"{name}=") for word in each.cmdline()))
+        return next(named, None)
 
     def start_peer(self, *arguments):
         """Starts peer.py in this run's DDS domain."""

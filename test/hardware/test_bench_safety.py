@@ -149,6 +149,16 @@ def test_a_wheel_without_a_watchdog_is_stopped_when_its_link_returns():
         assert bench.arm() == []
 
 
+def test_an_odrive_that_answers_late_for_a_while_is_not_given_up():
+    config = hardware(wheel_keys("odrive"), reply_timeout_s=0.3, link_timeout_s=2.0)
+    with running(config) as rig, Bench(rig.config, PERIOD_S) as bench:
+        wheel = bench.wheels[1]
+        rig.rack.lines[1].faults = rig.config.emulation.model_copy(update={"latency_ms": 350.0})
+        time.sleep(3.0)
+        assert wheel.link.errors["timeout"] > 0
+        assert wheel.linked
+
+
 def test_a_stop_gets_through_a_vesc_that_waits_for_a_false_frame():
     with running(hardware()) as rig:
         with Bench(rig.config, PERIOD_S) as bench:

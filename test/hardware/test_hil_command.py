@@ -3,16 +3,18 @@
 import json
 import shutil
 import subprocess
+import time
 from pathlib import Path
 
 import numpy as np
 import pytest
-from flights import STARTUP_S, STEADY_PUSH, Flight, set_hardware
+from flights import STARTUP_S, STEADY_PUSH, Flight, set_hardware, spare_domain
 from rigs import hardware, running, wait_until, wheel_keys
 
 from satellite_ftc import load_scenario
 from satellite_ftc.cli.main import main
 from satellite_ftc.hardware.config import dump_hardware, load_hardware
+from satellite_ftc.ros.graph.network import own_domain
 
 pytest.importorskip("rclpy")
 
@@ -84,10 +86,11 @@ def test_when_the_bridge_is_killed_a_watchdog_or_else_the_command_stops_each_whe
     spun = ("--set", "wheels.*.initial_speed_rpm=60")
     with (
         running(config) as rig,
-        Flight(tmp_path, "xiao2015", *STEADY_PUSH, *spun, "--arm", config=rig.config) as flight,
+        Flight(tmp_path, "xiao2015", *STEADY_PUSH, *spun, "--arm", "--composed", config=rig.config) as flight,
     ):
         flight.wait_for(lambda: rig.motors[1].speed_rad_s > 5.5)  # Only the spin-up turns it this way.
         flight.wait_until_flying()
+        assert flight.node("wheel_bridge") == flight.node("controller")
         flight.node("wheel_bridge").kill()
         assert flight.finish() == 1
         wait_until(lambda: not any(motor.driving for motor in rig.motors.values()))
@@ -127,6 +130,7 @@ def test_a_table_is_levelled_from_its_pose_and_stopped_when_the_pose_ceases(tmp_
 )
 def test_a_refused_run_leaves_no_folder(arguments, message, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(spare_domain()))
     with (
         running(hardware(wheel_keys("nsp", accept_no_watchdog=False))) as rig,
         pytest.raises(SystemExit) as ended,
@@ -138,6 +142,34 @@ def test_a_refused_run_leaves_no_folder(arguments, message, tmp_path, monkeypatc
     assert not Path("run").exists()
 
 
+def test_a_domain_in_use_is_refused_before_any_board_is_touched(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(domain := spare_domain()))
+    with running(hardware(wheel_keys("odrive"))) as rig, own_domain(domain):
+        Path("bench.yaml").write_text(dump_hardware(rig.config))
+        finished = cli("hil", "fault_aware", "--hardware", "bench.yaml", "--arm")
+    assert finished.status == 2
+    assert f"domain {domain}, and in any other your emergency_stop" in finished.err
+    assert rig.motors[1].watchdog_s is None
+
+
+def test_wheels_are_armed_only_when_every_other_node_is_ready(tmp_path):
+    with (
+        running(hardware(wheel_keys("odrive"))) as rig,
+        Flight(tmp_path, "xiao2015", "--set", "duration_s=0.5", "--arm", config=rig.config) as flight,
+    ):
+        flight.wait_for(lambda: flight.node("controller"))
+        flight.node("controller").suspend()
+        axis, line = rig.rack.lines[1].board.axes[0], rig.rack.lines[1]
+        wait_until(lambda: not axis.closed_loop)
+        heard_until = line._heard_until
+        flight.wait_for(lambda: line._heard_until > heard_until + 1.0)  # The bridge is reading its wheel.
+        time.sleep(1.5)
+        assert not axis.closed_loop
+        flight.node("controller").resume()
+        assert flight.finish() == 0
+    assert flight.summary["hardware"]["events"][0]["kind"] == "armed"
+
+
 def test_the_launch_file_flies_and_spins_down(tmp_path):
     pytest.importorskip("launch_ros", reason="ROS 2 launch is not installed")
     changes = " ".join((*PATIENT, "spin_down=true"))
@@ -147,6 +179,7 @@ def test_the_launch_file_flies_and_spins_down(tmp_path):
         "set:=duration_s=1",
         f"set_hardware:={changes}",
         f"out:={tmp_path}",
+        f"domain:={spare_domain()}",
     ]
     launch_file = Path(__file__).parents[2] / "launch" / "hil.launch.py"
     subprocess.run([shutil.which("ros2"), "launch", launch_file, *arguments], check=True, timeout=STARTUP_S)

@@ -140,9 +140,9 @@ class Routine:
         near = 4 * self.config.speed_sigma_rad_s + 0.002 * self.config.max_speed_rad_s
         if abs(self._speed) > near:
             yield from self._seek(0.0)
-        end = time.monotonic() + 1.5
-        while time.monotonic() < end and abs(self._speed) > near / 2:
-            yield clip(-self._speed * self.config.inertia_kg_m2 / self._gain / 0.4, self._least_nm)
+            end = time.monotonic() + 1.5  # It has gone a little past zero.
+            while time.monotonic() < end:
+                yield clip(-self._speed * self.config.inertia_kg_m2 / self._gain / 0.4, self._least_nm)
 
     def _steps(self, sign: int) -> Motion:
         """There and back, twice or more. Uneven lengths put the steps at all phases of the readings."""
