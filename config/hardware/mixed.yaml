@@ -18,7 +18,6 @@ wheels:
     options: {pole_pairs: 7, torque_constant_nm_per_a: 0.02, can_id: 12}
     mode: speed
     dead_band_nm: 0.001
-    min_speed_rpm: 130          # the speed loop lets go below 900 ERPM, and this motor has 7 pole pairs
   - wheel: 3
     port: /dev/ttyACM0
     protocol: odrive

@@ -1,5 +1,5 @@
 # One real wheel on a VESC. The scenario's other wheels stay simulated.
-# Every number here is an example: measure your own (docs/hardware-bring-up.md).
+# Every number here is an example: take yours from the data sheets, and `calibrate` adds the rest.
 format: 1
 wheels:
   - wheel: 1
@@ -9,6 +9,5 @@ wheels:
     inertia_kg_m2: 0.01
     max_torque_nm: 0.15
     max_speed_rpm: 3000
-    dead_band_nm: 0.001         # the board's minimum current, 0.05 A, times the torque constant
     coulomb_friction_nm: 5e-4
     viscous_friction_nm_s: 2.5e-6

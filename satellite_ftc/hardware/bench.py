@@ -178,11 +178,11 @@ class Bench:
         found = []
         with self.changed:
             for number, wheel in self.wheels.items():
-                observer, texts = wheel.observer, list(wheel.driver.cautions)
+                (scale, sigma), texts = wheel.observer.surest_scale, list(wheel.driver.cautions)
                 # A wheel that the guard has stopped has its cause already.
-                is_known = observer.scale_sigma < 0.03 and wheel.state is not State.STOPPED
-                if is_known and not PLAUSIBLE_SCALE[0] <= observer.scale <= PLAUSIBLE_SCALE[1]:
-                    doubts = doubts_about_scale(wheel.config, observer.scale * wheel.config.torque_scale)
+                is_known = sigma < 0.015 and wheel.state is not State.STOPPED
+                if is_known and not PLAUSIBLE_SCALE[0] <= scale <= PLAUSIBLE_SCALE[1]:
+                    doubts = doubts_about_scale(wheel.config, scale * wheel.config.torque_scale)
                     texts += [f"unless its motor has a fault, {doubt}" for doubt in doubts]
                 found += [f"Wheel {number}: {text}" for text in texts]
         return found

@@ -205,7 +205,7 @@ class HardwareBridge:
         return doubt_nm + min(surprise_nm, 2 * peak_nm * min(end - before.checked_from, 10.0) / step_s)
 
     def _cogging_nm(self, wheel: Wheel, speed: Sample) -> float:
-        """A turning rotor averages its cogging out. One too slow to climb a cog feels it as a lasting torque."""
+        """A turning rotor averages cogging out. One too slow to climb a cog feels a lasting torque."""
         config = wheel.config
         peak_nm = TYPICAL_COGGING * config.max_torque_nm if config.cogging_nm is None else config.cogging_nm
         escape_rad_s = math.sqrt(4 * peak_nm / (FEWEST_COGS * config.inertia_kg_m2))

@@ -12,6 +12,8 @@ from satellite_ftc.scenario.section import RPM
 
 #: A change of speed is real beyond so many sigma, and beyond the ripple, which is a share of the speed.
 NOISE_SIGMAS, RIPPLE = 8.0, 0.015
+#: Unstated noise may account for this share of the speed limit.
+MOST_EXCUSED = 0.025
 #: A wheel has shown its direction once it has gained this share of its speed limit.
 TELLING_SPEED = 0.005
 #: Until then it may gain no more than this share between two readings.
@@ -55,9 +57,11 @@ class Guard:
         self._last = self._still_since = reading
         self._unanswered_rad_s = 0.0
 
-    def check(self, reading: Reading) -> Finding | None:
+    def check(self, reading: Reading, shown_noise_rad_s: float) -> Finding | None:
+        """A reading may be noisier than its file says, but that excuses only so much."""
         last, self._last = self._last, reading
-        noise = NOISE_SIGMAS * self._wheel.noise_at(reading.speed_rad_s)
+        shown = min(NOISE_SIGMAS * shown_noise_rad_s, MOST_EXCUSED * self._wheel.max_speed_rad_s)
+        noise = max(NOISE_SIGMAS * self._wheel.noise_at(reading.speed_rad_s), shown)
         asked = self._history.impulses(last.time, reading.time)[1] / self._wheel.inertia_kg_m2
         return self._backwards(last, reading, asked, noise) or self._still(last, reading, asked, noise)
 

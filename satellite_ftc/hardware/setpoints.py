@@ -56,12 +56,13 @@ class SetpointShaper:
         motor, limited = torque, torque != wanted_nm
         if wheel.mode == "speed":
             reference = self._integrate(torque, speed_rad_s, elapsed)
-            needed = torque + wheel.friction_nm(speed_rad_s)
+            # A board's own loop pulls towards the reference too, and the guard must know which way.
+            stiffness = wheel.inertia_kg_m2 / max(SPEED_LOOP_S, 3 * self._period_s)
+            needed = torque + wheel.friction_nm(speed_rad_s) + stiffness * (reference - speed_rad_s)
             ahead = clip(reference + torque * (until - now) / wheel.inertia_kg_m2, wheel.max_speed_rad_s)
             if wheel.board_holds_speed and abs(ahead) >= wheel.min_speed_rpm * RPM:
                 return Setpoint(clip(needed, wheel.max_torque_nm), 0.0, ahead, limited)
-            stiffness = wheel.inertia_kg_m2 / max(SPEED_LOOP_S, 3 * self._period_s)
-            needed = (needed + drag_nm + stiffness * (reference - speed_rad_s)) / min(max(scale, 0.5), 2.0)
+            needed = (needed + drag_nm) / min(max(scale, 0.5), 2.0)
             motor = clip(needed, wheel.max_torque_nm)
             if abs(speed_rad_s) >= wheel.max_speed_rad_s:
                 motor = self.within_limits(motor, speed_rad_s)

@@ -50,6 +50,8 @@ class SpeedObserver:
         speed_sigma = 0.01 * wheel.max_speed_rad_s
         self._x = [first.speed_rad_s, 1.0, 0.0, *[0.0] * len(ripple)]
         self._P = np.diag(np.square([speed_sigma, SCALE_SIGMA, DRIFT_SIGMA * self._full_rad_s2, *ripple]))
+        self.surest_scale = 1.0, SCALE_SIGMA
+        """The scale and its sigma when that was least. Small torques alone say little of it."""
         self._last = first
         self._motor_rad_s2 = 0.0
         self._noise_variance = 4 * wheel.speed_sigma_rad_s**2
@@ -63,8 +65,9 @@ class SpeedObserver:
         return self._x[SCALE]
 
     @property
-    def scale_sigma(self) -> float:
-        return math.sqrt(self._P[SCALE, SCALE])
+    def noise_rad_s(self) -> float:
+        """The scatter that the readings have lately shown."""
+        return math.sqrt(self._noise_variance)
 
     @property
     def drag_nm(self) -> float:
@@ -144,3 +147,5 @@ class SpeedObserver:
         variance = float(H @ cross) + noise
         self._x = (x + cross * (innovation / variance)).tolist()
         P -= cross[:, None] * cross / variance
+        if (sigma := math.sqrt(max(P[SCALE, SCALE], 0.0))) < self.surest_scale[1]:
+            self.surest_scale = self.scale, sigma

@@ -152,7 +152,7 @@ class Wheel:
             timeouts, self._timeouts = self._timeouts, self.link.errors["timeout"]
             if self.state is not State.ARMED or timeouts != self._timeouts:
                 self._guard.skip(reading)
-            elif finding := self._guard.check(reading):
+            elif finding := self._guard.check(reading, self.observer.noise_rad_s):
                 self.trip(*finding)
 
     def accept_sample(self, sample: Sample) -> None:

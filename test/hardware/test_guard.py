@@ -49,6 +49,16 @@ def test_a_backwards_wheel_is_stopped_under_a_tenth_of_its_limit(protocol, keys,
     assert peak_rpm < 0.1 * wheel.config.max_speed_rpm
 
 
+def test_a_boards_own_speed_loop_does_not_run_a_backwards_wheel_away_from_a_standstill():
+    wheel, peak_rpm = drive(rough("nsp", {"mode": "speed"}, sensor="backwards"), [(0.001, 8.0)])
+    assert wheel.reason.startswith("runs_backwards") and peak_rpm < 300
+
+
+def test_a_reading_far_noisier_than_stated_trips_nothing():
+    wheel, _ = drive(rough(speed_noise_rpm=8.0), [(0.0, 2.0), *[(0.05, 1.0), (-0.05, 1.0)] * 10], 300.0)
+    assert wheel.reason == ""
+
+
 @pytest.mark.parametrize("keys", [{}, CUBESAT], ids=["large", "light"])
 @pytest.mark.parametrize("built", [{"sensor": "unplugged"}, {"coulomb_friction_nm": 1.0}])
 def test_a_wheel_whose_reading_stands_still_under_torque_is_stopped(keys, built):

@@ -84,7 +84,7 @@ def result_of(routine: Routine) -> WheelResult:
         warnings.append(
             "max_speed_rpm is lowered by that scale. Correct the original file and calibrate again."
         )
-    elif routine.top_rad_s < 0.99 * TOP_SPEED * wheel.max_speed_rad_s:
+    elif routine.top_rad_s < 0.9 * TOP_SPEED * wheel.max_speed_rad_s:
         warnings.append(
             f"it gains speed slowly, so it was measured only up to {routine.top_rad_s / RPM:.0f} rpm."
         )

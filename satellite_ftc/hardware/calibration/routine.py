@@ -18,11 +18,14 @@ from satellite_ftc.scenario.section import RPM
 #: Shares of the speed limit: where the wheel stays until its scale is known, how far a step takes it from
 #: there, and the most that it is asked for.
 FIRST_SPEED, SWING, TOP_SPEED = 0.06, 0.05, 0.9
-#: A heavy rotor goes only as fast as it gets in this time, and a light one takes at least the second.
-LONGEST_RAMP_S, SHORTEST_RAMP_S = 40.0, 3.0
+#: A heavy rotor goes only as fast as lets the whole run end in this time.
+BUDGET_S = 160.0
+#: A light one takes at least this long to reach its limit.
+SHORTEST_RAMP_S = 3.0
 #: Shares of the highest speed at which the wheel coasts, each with for how long. Friction is least at the
 #: lowest, and the highest tells most of the viscous part.
 COASTS = ((0.1, 7.0), (0.4, 3.0), (0.7, 3.0), (1.0, 10.0))
+BACKWARDS_COAST_S = 5.0
 STEP_STRETCHES, LONGEST_STEP_S = 7, 0.45
 #: A trial lasts until an answer would stand this many sigma clear of the noise, within these times.
 TRIAL_SIGMAS, SHORTEST_TRIAL_S, LONGEST_TRIAL_S = 7.0, 0.8, 4.0
@@ -51,7 +54,7 @@ class Routine:
         self._random = random.Random(0)
 
     def run(self) -> Motion:
-        config = self.config
+        config, start = self.config, time.monotonic()
         limit, full_rad_s2 = config.max_speed_rad_s, config.max_torque_nm / config.inertia_kg_m2
         first = -min(FIRST_SPEED * limit, 3.0 * full_rad_s2)
         yield from self._rest()
@@ -67,11 +70,13 @@ class Routine:
         self._tell("looking for a dead band")
         yield from self._find_dead_band(first)
         yield from self._seek(first)
-        yield from self._coast(COASTS[0][1])
+        yield from self._coast(BACKWARDS_COAST_S)
         # If the reading is too low by that scale, this keeps the rotor itself within the limit.
         scale = self._gain * config.torque_scale
         allowed = TOP_SPEED * limit * (scale if scale < SUSPECT_SCALE else 1.0)
-        self.top_rad_s = min(allowed, self._gain * full_rad_s2 * LONGEST_RAMP_S)
+        ramps_s = start + BUDGET_S - time.monotonic() - sum(seconds + 1.5 for _, seconds in COASTS)
+        there_and_back = self._gain * full_rad_s2 * max(ramps_s, 30.0) - abs(first)
+        self.top_rad_s = min(allowed, there_and_back / 2)
         for share, duration_s in COASTS:
             self._tell(f"coasting from {share * self.top_rad_s / RPM:.0f} rpm")
             if not (yield from self._seek(share * self.top_rad_s)):
