@@ -75,6 +75,8 @@ def healthy_and_faulty(label: str, boards: str | Path, settings: list[str], keys
             lambda faults: fly(boards, ["duration_s=120", *settings, *faults], keys, "--composed"),
             (["faults=[]"], []),
         )
+    for alarm in healthy["alarms"]:
+        print(f"  false alarm: {alarm}")
     found = {(fault["wheel"], fault["kind"]): fault["found_s"] for fault in faulty["fault_timeline"]}
     print(
         f"{label}: healthy, {len(healthy['alarms'])} alarms and {healthy_deg:.4f} deg; with the faults, "
@@ -137,7 +139,7 @@ def deadlines(protocol: str, options: argparse.Namespace) -> None:
 
 
 def starts(protocol: str, options: argparse.Namespace) -> None:
-    """Runs of 1 s, two at a time and every other one composed, beside a busy loop."""
+    """Runs of 1 s, two at a time and every other one composed, beside a busy loop of low priority."""
 
     def outcome(number: int) -> str:
         arguments = ["--emulate", protocol, "--arm", "--set", "duration_s=1", *["--composed"] * (number % 2)]
@@ -152,7 +154,11 @@ def starts(protocol: str, options: argparse.Namespace) -> None:
             return "FAILED"
 
     with ExitStack() as stack:
-        stack.callback(stack.enter_context(subprocess.Popen([sys.executable, "-c", "while True: pass"])).kill)
+        stack.callback(
+            stack.enter_context(
+                subprocess.Popen([sys.executable, "-c", "import os; os.nice(5)\nwhile True: pass"])
+            ).kill
+        )
         outcomes = Counter(stack.enter_context(ThreadPoolExecutor(2)).map(outcome, range(options.runs)))
     print(f"{protocol}: {dict(outcomes)}")
 

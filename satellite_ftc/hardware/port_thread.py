@@ -15,7 +15,9 @@ from satellite_ftc.hardware.wheel import State, Wheel
 
 # Health is read after a setpoint, where it delays nothing and shows that the link carried it. It is read
 # at a worse moment rather than miss a VESC's fault, which clears itself after 0.5 s.
-HEALTH_WHEN_FREE_S, HEALTH_AFTER_SETPOINT_S, HEALTH_AT_LATEST_S = 0.15, 0.26, 0.35
+HEALTH_WHEN_FREE_S, HEALTH_AFTER_SETPOINT_S, HEALTH_AT_LATEST_S = 0.05, 0.26, 0.35
+# A fast loop has less time to spare, and its next reading soon shows as much.
+HEALTH_IN_FAST_LOOP_S = 0.15
 LEAST_FAILURES = 4
 LONGEST_LEAD_S = 0.003
 SLOW_REPLY_S = 0.005
@@ -140,7 +142,8 @@ class PortThread(threading.Thread):
         limit_s = HEALTH_AT_LATEST_S
         if schedule.just_sent:
             fits = free_s - max(self.link.sent_at - now, 0.0) > 1.2 * schedule.health.duration_s
-            limit_s = HEALTH_WHEN_FREE_S if fits else HEALTH_AFTER_SETPOINT_S
+            when_free_s = HEALTH_WHEN_FREE_S if self.period_s >= HEALTH_WHEN_FREE_S else HEALTH_IN_FAST_LOOP_S
+            limit_s = when_free_s if fits else HEALTH_AFTER_SETPOINT_S
         return now - schedule.health.succeeded_at > limit_s
 
     def _read_health(self, schedule: _Schedule) -> None:

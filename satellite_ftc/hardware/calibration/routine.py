@@ -63,6 +63,7 @@ class Routine:
         for _ in range(STEP_STRETCHES):
             yield from self._seek(first)
             yield from self._steps(-1)
+        yield 0.0  # The fit takes a moment.
         self.response = fit_response(spans_of(self.record, self.record.of_kind("steps")))
         self._gain = self.response.gain.value
         if not self._gain > 5 * self.response.gain.sigma:

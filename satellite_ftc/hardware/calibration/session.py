@@ -1,6 +1,7 @@
 """Calibrates the wheels of a bench, all at once."""
 
 import functools
+import math
 import time
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -14,8 +15,8 @@ from satellite_ftc.hardware.config import HardwareConfig
 from satellite_ftc.hardware.wheel import Demand, State
 
 PERIOD_S = 0.02
-#: Should this program hang, the wheels are let go after so long.
-EXPIRY_S = 2.0
+#: While this program is held up for longer, as by a fit on a slow computer, the wheels coast.
+EXPIRY_S = 0.5
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,7 @@ def _advance(bench: Bench, routine: Routine, motion: Motion) -> bool:
         return False
     now, last = time.monotonic(), wheel.demand
     # The port repeats a demand by itself, so a new one is needed only before the last expires.
-    if last.torque_nm is None or last.torque_nm(0.0) != torque_nm or last.expires - now < 0.9 * EXPIRY_S:
-        bench.request({wheel.config.wheel: Demand(lambda _: torque_nm, expires=now + EXPIRY_S, pulsed=False)})
+    if last.torque_nm is None or last.torque_nm(0.0) != torque_nm or last.expires - now < 0.7 * EXPIRY_S:
+        demand = Demand(lambda _: torque_nm, expires=now + EXPIRY_S, latches=math.inf, pulsed=False)
+        bench.request({wheel.config.wheel: demand})
     return True
