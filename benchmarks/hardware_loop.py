@@ -156,7 +156,7 @@ def starts(protocol: str, options: argparse.Namespace) -> None:
     with ExitStack() as stack:
         stack.callback(
             stack.enter_context(
-                subprocess.Popen([sys.executable, "-c", "import os; os.nice(5)\nwhile True: pass"])
+                subprocess.Popen([sys.executable, "-c", "import os; os.nice(10)\nwhile True: pass"])
             ).kill
         )
         outcomes = Counter(stack.enter_context(ThreadPoolExecutor(2)).map(outcome, range(options.runs)))

@@ -1,7 +1,8 @@
 """First contact with a board, and finding out what is there when the expected one does not answer."""
 
 import math
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from typing import NamedTuple
 
 from satellite_ftc.core.errors import InputError
@@ -47,19 +48,25 @@ def search(port: str, expected: WheelConfig | None = None) -> Found | None:
     return None
 
 
-def greet(driver: Driver) -> str:
-    """Identify a board and get its telemetry going. Returns its name."""
-    link, usual_s = driver.link, driver.link.timeout_s
-    # No step is waiting, and the computer is at its busiest while the nodes start.
-    link.timeout_s = max(usual_s, GREETING_TIMEOUT_S)
-    board = "the board"
+@contextmanager
+def patient(link: Link) -> Iterator[None]:
+    """For work that no step waits for. The computer is at its busiest while the nodes start."""
+    usual_s, link.timeout_s = link.timeout_s, max(link.timeout_s, GREETING_TIMEOUT_S)
     try:
-        board = retrying(driver.identify, 4 + math.ceil(driver.boot_time_s / link.timeout_s))
-        retrying(driver.connect)
-    except BoardError as error:
-        raise BoardError(f"{board}: {error}") from None
+        yield
     finally:
         link.timeout_s = usual_s
+
+
+def greet(driver: Driver) -> str:
+    """Identify a board and get its telemetry going. Returns its name."""
+    board = "the board"
+    try:
+        with patient(driver.link):
+            board = retrying(driver.identify, 4 + math.ceil(driver.boot_time_s / driver.link.timeout_s))
+            retrying(driver.connect)
+    except BoardError as error:
+        raise BoardError(f"{board}: {error}") from None
     return board
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from satellite_ftc.core.errors import InputError
+from satellite_ftc.hardware.discovery import patient
 from satellite_ftc.hardware.driver import BoardError, RebootError
 from satellite_ftc.hardware.guard import RIPPLE
 from satellite_ftc.hardware.history import Reading
@@ -92,7 +93,8 @@ class PortThread(threading.Thread):
 
     def _arm(self, schedule: _Schedule) -> None:
         wheel = schedule.wheel
-        problem = self._guarded(wheel, wheel.arm)
+        with patient(self.link):
+            problem = self._guarded(wheel, wheel.arm)
         if problem:
             wheel.trip("arming_refused", str(problem))
         schedule.speed, schedule.health = _Readings(), _Readings()

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from satellite_ftc.hardware.config import HardwareConfig, WheelConfig
-from satellite_ftc.hardware.discovery import greet
+from satellite_ftc.hardware.discovery import greet, patient
 from satellite_ftc.hardware.driver import BoardError, RebootError
 from satellite_ftc.hardware.guard import Guard
 from satellite_ftc.hardware.history import History, Hold, Reading, Sample
@@ -78,7 +78,8 @@ class Wheel:
         self._measured_at = -math.inf
         self.reading_age_s = 0.0
         """How old the last reading was when the board was asked for it."""
-        first = retrying(self.read)
+        with patient(link):
+            first = retrying(self.read)
         self.history = History(config, Sample(first.time, first.speed_rad_s))
         self.observer = SpeedObserver(config, self.history, first)
         self._guard = Guard(config, self.history, first, period_s)
