@@ -174,7 +174,7 @@ def test_a_refusal_moves_and_writes_nothing(cli, tmp_path, arguments, message):
     assert [path.name for path in tmp_path.iterdir()] == ["hardware.yaml"]
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGHUP])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interruption_stops_even_a_wheel_without_a_watchdog(tmp_path, number):
     with running(hardware(wheel_keys("nsp"))) as rig:
         (tmp_path / "bench.yaml").write_text(dump_hardware(rig.config))

@@ -128,7 +128,7 @@ class Routine:
         raise RunError("it does not move. Check its power, its sensor and the board's own calibration.")
 
     def _seek(self, target_rad_s: float) -> Generator[float, None, bool]:
-        """Returns False if the wheel ceases to gain speed on the way."""
+        """Returns False if the wheel all but ceases to gain speed, before the guard takes that for a stall."""
         sign = math.copysign(1.0, target_rad_s - self._speed)
         torque_nm = self._torque_for(self.config.max_speed_rad_s / SHORTEST_RAMP_S)
         rad_s2 = self._gain * torque_nm / self.config.inertia_kg_m2
@@ -138,7 +138,7 @@ class Routine:
             recent.append((time.monotonic(), self._speed))
             if (span_s := recent[-1][0] - recent[0][0]) > 1.0:
                 gain_rad_s = sign * (self._speed - recent.popleft()[1])
-                if gain_rad_s + 4 * self.config.noise_at(self._speed) < 0.1 * rad_s2 * span_s:
+                if gain_rad_s + 4 * self.config.noise_at(self._speed) < 0.3 * rad_s2 * span_s:
                     return False
         return True
 
