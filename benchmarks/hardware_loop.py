@@ -159,7 +159,10 @@ def starts(protocol: str, options: argparse.Namespace) -> None:
                 subprocess.Popen([sys.executable, "-c", "import os; os.nice(10)\nwhile True: pass"])
             ).kill
         )
-        outcomes = Counter(stack.enter_context(ThreadPoolExecutor(2)).map(outcome, range(options.runs)))
+        outcomes = Counter[str]()
+        for each in stack.enter_context(ThreadPoolExecutor(2)).map(outcome, range(options.runs)):
+            outcomes[each] += 1
+            print(f"{protocol}: {outcomes.total()} of {options.runs}: {each}", file=sys.stderr)
     print(f"{protocol}: {dict(outcomes)}")
 
 

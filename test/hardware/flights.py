@@ -49,7 +49,7 @@ class Flight(ExitStack):
         environment = os.environ | {"ROS_DOMAIN_ID": str(spare_domain())}
         with self._log.open("w") as log:
             self.process = subprocess.Popen(
-                command, stdout=log, stderr=log, env=environment, start_new_session=True
+                command, stdout=log, stderr=log, env=environment, preexec_fn=os.setpgrp
             )
         self.callback(self._kill)
 

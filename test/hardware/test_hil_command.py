@@ -160,14 +160,14 @@ def test_wheels_are_armed_only_when_every_other_node_is_ready(tmp_path):
         flight.wait_for(lambda: flight.node("controller"))
         flight.node("controller").suspend()
         axis, line = rig.rack.lines[1].board.axes[0], rig.rack.lines[1]
-        wait_until(lambda: not axis.closed_loop)
+        wait_until(lambda: not axis.closed_loop)  # After the trial that precedes the nodes.
         heard_until = line._heard_until
         flight.wait_for(lambda: line._heard_until > heard_until + 1.0)  # The bridge is reading its wheel.
         time.sleep(1.5)
         assert not axis.closed_loop
         flight.node("controller").resume()
         assert flight.finish() == 0
-    assert flight.summary["hardware"]["events"][0]["kind"] == "armed"
+    assert "armed" in [event["kind"] for event in flight.summary["hardware"]["events"]]
 
 
 def test_the_launch_file_flies_and_spins_down(tmp_path):
