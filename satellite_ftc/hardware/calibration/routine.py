@@ -128,7 +128,7 @@ class Routine:
         raise RunError("it does not move. Check its power, its sensor and the board's own calibration.")
 
     def _seek(self, target_rad_s: float) -> Generator[float, None, bool]:
-        """Returns False if the wheel all but ceases to gain speed, before the guard takes that for a stall."""
+        """False if the wheel all but ceases to gain speed, before the guard takes that for a stall."""
         sign = math.copysign(1.0, target_rad_s - self._speed)
         torque_nm = self._torque_for(self.config.max_speed_rad_s / SHORTEST_RAMP_S)
         rad_s2 = self._gain * torque_nm / self.config.inertia_kg_m2
