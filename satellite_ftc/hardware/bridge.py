@@ -30,6 +30,9 @@ TIMEOUTS_TO_LATCH = 3
 FIRST_LATCH_S = 10.0
 LONGEST_WAIT_FOR_SPEED_S = 0.07
 TIMING_SIGMA_S = 0.002
+# Cogging, as a share of the torque limit; the cogs in a turn; and how long a creeping rotor stays on one.
+TYPICAL_COGGING, FEWEST_COGS, COGGING_LASTS_S = 0.01, 24, 1.0
+_REPORTED = ("applied_nm", "applied_sigma_nm", "available", "real", "speed_rad_s", "speed_valid")
 
 
 class ImposedFaults(NamedTuple):
@@ -90,10 +93,10 @@ class HardwareBridge:
         due, start = self._start_of_step(self._last_time_ns / NS_PER_S, now)
         end = start + self._step_s
         latches = now + (self._latch_s if self._steps else max(self._latch_s, FIRST_LATCH_S))
-        demands = {}
+        demands, applied_nm = {}, feedback.applied_nm
         # After a short hold-up, the steps that are already over are reported as they went, to catch up.
         for number in self.bench.wheels if now < end else ():
-            applied = float(feedback.applied_nm[number - 1])
+            applied = float(applied_nm[number - 1])
             torque = self._with_faults(number, applied, faults)
             demand = Demand(torque, applied, end, now + self._timeout_s, latches)
             # The command that restarts the clock is an old one.
@@ -102,7 +105,9 @@ class HardwareBridge:
         self.bench.request(demands)
         self._wait_for_speeds(end)
         with self.bench.changed:
-            fresh = [self._report(wheel, feedback, start, end) for wheel in self.bench.wheels.values()]
+            # Each access by name costs as much as filling in a wheel.
+            fields = {name: cast(Any, feedback)[name] for name in _REPORTED}
+            fresh = [self._report(wheel, fields, start, end) for wheel in self.bench.wheels.values()]
             self._keep_time(demands, due, now, all(fresh))
         return feedback
 
@@ -156,30 +161,29 @@ class HardwareBridge:
 
     def _wait_for_speeds(self, tick: float) -> None:
         bench = self.bench
-        time.sleep(max(tick - time.monotonic(), 0.0))
+        if (remaining_s := tick - time.monotonic()) > 0:
+            time.sleep(remaining_s)
         with bench.changed:
             bench.changed.wait_for(
                 lambda: all(bench.is_sampled(n, tick) for n, wheel in bench.wheels.items() if wheel.linked),
                 tick + min(0.6 * self._step_s, LONGEST_WAIT_FOR_SPEED_S) - time.monotonic(),
             )
 
-    def _report(self, wheel: Wheel, feedback: WheelFeedback, start: float, end: float) -> bool:
+    def _report(self, wheel: Wheel, fields: dict[str, Any], start: float, end: float) -> bool:
         """Fill in one wheel. False if a reading was due and did not come."""
         number, history = wheel.config.wheel, wheel.history
         account, index = self._accounts[number], number - 1
         command_nm = history.impulses(start, end)[0] / self._step_s
         speed = Sample(end, history.speed_at(end))
-        fresh = self.bench.is_sampled(number, end) and abs(history.nearest(end).time - end) < self._step_s
+        is_near = abs(history.nearest(end).time - end) < self._step_s + wheel.reading_age_s
+        fresh = self.bench.is_sampled(number, end) and is_near
         # A wheel that was let go has lost its imposed faults too, which says nothing about its health.
         let_go = self._steps > 0 and any(hold.coasting for hold in history.in_force(start, end))
         driven = wheel.state is State.ARMED and not let_go
         report = _Account(speed, command_nm, driven, start if fresh else account.checked_from)
-        feedback.applied_nm[index] = command_nm
-        feedback.applied_sigma_nm[index] = self._doubt_nm(wheel, account, report, fresh)
-        feedback.available[index] = driven
-        cast(Any, feedback)["real"][index] = 1  # As an attribute, this name is numpy's own.
-        feedback.speed_rad_s[index] = speed.speed_rad_s
-        feedback.speed_valid[index] = fresh
+        doubt_nm = math.hypot(self._doubt_nm(wheel, account, report, fresh), self._cogging_nm(wheel, speed))
+        for name, value in zip(_REPORTED, (command_nm, doubt_nm, driven, 1, speed.speed_rad_s, fresh)):
+            fields[name][index] = value
         self._accounts[number] = report
         return fresh or not wheel.linked
 
@@ -189,16 +193,25 @@ class HardwareBridge:
         doubt_nm = abs(now.command_nm - before.command_nm) * TIMING_SIGMA_S / step_s
         if wheel.limited_until > end - step_s or not fresh:
             doubt_nm += abs(now.command_nm)
+        if before.driven and now.driven and wheel.doubted_at <= before.checked_from:
+            return doubt_nm
         surprise_rad_s = now.speed.speed_rad_s - history.carry(before.speed, end)
         surprise_nm = abs(surprise_rad_s) * config.inertia_kg_m2 / step_s
         if not (before.driven and now.driven):
             return doubt_nm + surprise_nm
-        if wheel.doubted_at <= before.checked_from:
-            return doubt_nm
         # At worst the board held the opposite of its largest setpoint all the while.
         holds = history.in_force(before.checked_from - step_s, math.inf)
         peak_nm = config.dead_band_nm + max(abs(hold.motor_nm) for hold in holds)
         return doubt_nm + min(surprise_nm, 2 * peak_nm * min(end - before.checked_from, 10.0) / step_s)
+
+    def _cogging_nm(self, wheel: Wheel, speed: Sample) -> float:
+        """A turning rotor averages cogging out. One too slow to climb a cog feels a lasting torque."""
+        config = wheel.config
+        peak_nm = TYPICAL_COGGING * config.max_torque_nm if config.cogging_nm is None else config.cogging_nm
+        escape_rad_s = math.sqrt(4 * peak_nm / (FEWEST_COGS * config.inertia_kg_m2))
+        if abs(speed.speed_rad_s) > escape_rad_s + 3 * config.speed_sigma_rad_s:
+            return 0.0
+        return peak_nm * math.sqrt(max(COGGING_LASTS_S / self._step_s, 1.0))
 
     def _keep_time(self, demands: dict[int, Demand], start: float, arrival: float, sampled: bool) -> None:
         """A step meets its deadline if its command reached every armed board and its speeds came back."""

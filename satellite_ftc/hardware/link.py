@@ -1,9 +1,11 @@
 """One serial port, opened exclusively, with one request outstanding at a time."""
 
 import errno
+import os
 import select
 import termios
 import time
+import tty
 from collections import Counter
 from collections.abc import Callable
 from typing import Protocol, TypeVar
@@ -71,7 +73,7 @@ class Link:
     def send(self, data: bytes) -> None:
         """Write `data` without waiting for an answer."""
         try:
-            self._serial.write(data)
+            self._write(data)
         except serial.SerialTimeoutException:
             self.errors["timeout"] += 1
             raise LinkError("the port takes no more data") from None
@@ -86,8 +88,12 @@ class Link:
         *,
         topic: str = "",
         extra_time_s: float = 0.0,
+        optional: bool = False,
     ) -> Reply:
-        """Send `request` and return the first message that `parse` accepts (it refuses with None)."""
+        """Send `request` and return the first message that `parse` accepts (it refuses with None).
+
+        A board may ignore an `optional` request, so its silence is not counted against the link.
+        """
         if self._receive(0.0):
             self.errors["unexpected"] += 1
         self.last_topic = None
@@ -108,13 +114,27 @@ class Link:
         finally:
             if framer.rejected:
                 self.errors["corrupt"] += framer.rejected
-        self.errors["timeout"] += 1
+        if not optional:
+            self.errors["timeout"] += 1
         raise LinkError(f"no valid reply within {1e3 * (self.timeout_s + extra_time_s):.0f} ms")
+
+    def _write(self, data: bytes) -> None:
+        # Each system call hands the interpreter to another thread, and pyserial makes two where one will do.
+        try:
+            written = os.write(self._serial.fileno(), data)
+        except BlockingIOError:
+            written = 0
+        if written < len(data):
+            self._serial.write(data[written:])
 
     def _receive(self, timeout_s: float) -> bytes:
         try:
             readable, _, _ = select.select([self._serial], [], [], timeout_s)
-            data = self._serial.read(4096) if readable else b""
+            data = os.read(self._serial.fileno(), 4096) if readable else b""
+            if readable and not data:
+                raise ConnectionError("the port has hung up")
+        except BlockingIOError:
+            data = b""
         except OSError as error:
             raise self._lost() from error
         self.bytes_received += len(data)
@@ -146,7 +166,12 @@ def serial_ports() -> dict[str, str]:
 
 def _open(port: str, baud: int) -> serial.Serial:
     try:
-        return serial.Serial(port, baud, timeout=0, write_timeout=WRITE_TIMEOUT_S, exclusive=True)
+        opened = serial.Serial(port, baud, timeout=0, write_timeout=WRITE_TIMEOUT_S, exclusive=True)
+        # Closing would drop DTR, and an Arduino then restarts at every opening.
+        settings = termios.tcgetattr(opened.fileno())
+        settings[tty.CFLAG] &= ~termios.HUPCL
+        termios.tcsetattr(opened.fileno(), termios.TCSANOW, settings)
+        return opened
     except (OSError, termios.error) as error:
         raise InputError(_explain_refusal(port, getattr(error, "errno", None))) from None
     except ValueError as error:

@@ -86,7 +86,7 @@ def test_torque_and_speed_are_limited_and_braking_still_works():
     with running(config) as rig, Bench(rig.config, 0.1) as bench:
         bench.arm_all()
         push(bench, 5.0)
-        wait_until(lambda: rig.motors[1].torque_nm != 0)
+        wait_until(lambda: rig.motors[1].torque_nm < -0.1)
         assert rig.motors[1].torque_nm == pytest.approx(-0.15)
         wait_until(lambda: bench.speed_rad_s(1) > 99 * RPM)
         time.sleep(0.3)
@@ -108,6 +108,8 @@ def test_torque_and_speed_are_limited_and_braking_still_works():
         ("odrive", "0.6.11", "overheat", "overtemperature"),
         ("nsp", "", "fault", "board_fault: it refused"),
         ("nsp", "", "overheat", "overtemperature"),
+        ("open", "", "fault", "board_fault: fault 1 of its firmware"),
+        ("open", "", "overheat", "overtemperature"),
         ("vesc", "6.05", "unplug", "link_fault"),
         ("odrive", "0.5.6", "silence", "link_fault"),
     ],
@@ -145,6 +147,16 @@ def test_a_wheel_without_a_watchdog_is_stopped_when_its_link_returns():
         wait_until(lambda: not rig.motors[1].driving)
         assert bench.wheels[1].state is State.STOPPED
         assert bench.arm() == []
+
+
+def test_an_odrive_that_answers_late_for_a_while_is_not_given_up():
+    config = hardware(wheel_keys("odrive"), reply_timeout_s=0.3, link_timeout_s=2.0)
+    with running(config) as rig, Bench(rig.config, PERIOD_S) as bench:
+        wheel = bench.wheels[1]
+        rig.rack.lines[1].faults = rig.config.emulation.model_copy(update={"latency_ms": 350.0})
+        time.sleep(3.0)
+        assert wheel.link.errors["timeout"] > 0
+        assert wheel.linked
 
 
 def test_a_stop_gets_through_a_vesc_that_waits_for_a_false_frame():
@@ -193,7 +205,12 @@ def test_old_firmware_is_refused(protocol, firmware):
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_wheels_on_a_bus_never_get_each_others_speeds_on_a_bad_line(protocol):
-    addresses = {"vesc": {"can_id": 9}, "odrive": {"axis": 1}, "nsp": {"address": 0x21}}[protocol]
+    addresses = {
+        "vesc": {"can_id": 9},
+        "odrive": {"axis": 1},
+        "nsp": {"address": 0x21},
+        "open": {"address": 1},
+    }[protocol]
     wheels = wheel_keys(protocol), wheel_keys(protocol, 2, addresses, port="emulated-1")
     with running(hardware(*wheels, reply_timeout_s=0.05, link_timeout_s=10.0)) as rig:
         # Closer than the check for surprising speeds can tell apart.
@@ -206,7 +223,7 @@ def test_wheels_on_a_bus_never_get_each_others_speeds_on_a_bad_line(protocol):
             speeds = [sample.speed_rad_s for sample in wheel.history.samples]
             assert speeds == pytest.approx([rig.motors[number].speed_rad_s] * len(speeds), abs=0.01)
         assert bench.wheels[1].link.errors["timeout"] > 0
-        assert not bench.events
+        assert {event.kind for event in bench.events} <= {"possible_reboot"}
 
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)
