@@ -30,6 +30,12 @@ class Onboard:
     thrusters: Thrusters | None
     mission: Mission | None
 
+    @property
+    def knows_wheel_speeds(self) -> bool:
+        """With no tachometer and unknown friction, an estimated speed drifts without bound."""
+        diagnosis = self.estimation.diagnosis
+        return self.sensors.tachometer is not None or not (diagnosis and diagnosis.friction_tolerance)
+
     def steps_in(self, seconds: float) -> int:
         return round(seconds / self.step_s)
 

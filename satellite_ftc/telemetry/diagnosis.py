@@ -97,6 +97,8 @@ class Diagnosis:
             telemetry |= {"method": "offline" if obstacle else "filter", "why_offline": obstacle or None}
             if obstacle and self._flight and log.wheel_speeds:
                 notes.append(f"Each wheel is judged by its own commands and speeds, since {obstacle}.")
+            elif obstacle and self._flight:
+                notes.append(f"No wheel can be judged without its speeds, since {obstacle}.")
             telemetry |= self._judge(folder, analysis, is_filtered=not obstacle)
         except RunError:
             # The last verdicts came from estimates that were already running away.

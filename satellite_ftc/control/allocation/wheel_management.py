@@ -44,8 +44,7 @@ class WheelPlan(Record):
     # Signed: the way that all wheels can spin up together without turning the body.
     idle_speed: float
     test_half_period_s: float
-    # With no tachometer and unknown friction, its estimated speed drifts without bound.
-    is_unread: bool
+    is_speed_known: bool
 
 
 class WheelManager(Record):
@@ -75,14 +74,12 @@ def _spin_directions(onboard: Onboard) -> Floats:
 
 
 def wheel_manager_of(onboard: Onboard, body: Body, idle_speed: float) -> WheelManager:
-    diagnosis = onboard.estimation.diagnosis
-    is_unread = not onboard.sensors.tachometer and bool(diagnosis and diagnosis.friction_tolerance)
     plans = [
         WheelPlan.new(
             idle_speed=direction * idle_speed * rotor.max_speed if rotor.inertia else 0.0,
             # Different periods let the filter tell simultaneous tests apart.
             test_half_period_s=max(2.0, 4.0 * onboard.step_s) * (1.0 + 0.17 * index),
-            is_unread=is_unread and not rotor.ideal,
+            is_speed_known=onboard.knows_wheel_speeds or rotor.ideal,
         )
         for index, (direction, rotor) in enumerate(zip(_spin_directions(onboard), body.wheels, strict=False))
     ]
@@ -120,7 +117,7 @@ def _test_command(manager: WheelManager, rotor: Rotor, wheel: int, fault: FaultE
     )
     # Only a strong command tells a loss from friction that holds an unread wheel at rest.
     is_suspect = fault.withheld[wheel] and not fault.misfit and fault.effectiveness[wheel] < 1.0 - 3.0 * sigma
-    if manager.wheels[wheel].is_unread and is_suspect:
+    if is_suspect and not manager.wheels[wheel].is_speed_known:
         return float(sign * NULL_TORQUE * rotor.max_torque)
     # Close to zero it takes more certainty to tell a dead wheel from a weak one.
     if not is_dead and sigma < TEST_ABOVE_SIGMA * min(1.0, 0.4 + 4.0 * abs(fault.effectiveness[wheel])):
@@ -164,7 +161,7 @@ def survey_wheels(manager: WheelManager, body: Body, fault: FaultEstimate) -> No
         actuator.preferred = test - passive * effectiveness / (
             effectiveness**2 + fault.effectiveness_sigma[i] ** 2
         )
-        if rotor.inertia > 0.0 and not manager.wheels[i].is_unread:
+        if rotor.inertia > 0.0 and manager.wheels[i].is_speed_known:
             actuator.preferred += effectiveness * _speed_keeping_torque(rotor, manager.wheels[i], speed)
             top, per_speed = (
                 TOP_SPEED * rotor.max_speed,

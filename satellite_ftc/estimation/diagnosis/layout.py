@@ -16,7 +16,7 @@ _CONSTANT = ("effectiveness", "coulomb", "viscous", "delay", "lag")
 
 def lay_out(onboard: Onboard) -> Filter:
     """Moving states come first, so that the rows of F below them need not be stored."""
-    sensors, diagnosis, size = onboard.sensors, onboard.estimation.diagnosis, BODY_STATES
+    sensors, size = onboard.sensors, BODY_STATES
 
     def take(count: int) -> int:
         nonlocal size
@@ -34,7 +34,7 @@ def lay_out(onboard: Onboard) -> Filter:
             **{name: take(1) for name in _CONSTANT},
             axis=take(3),
             has_tachometer=sensors.tachometer is not None and not wheel.ideal,
-            is_speed_known=sensors.tachometer is not None or not (diagnosis and diagnosis.friction_tolerance),
+            is_speed_known=onboard.knows_wheel_speeds,
         )
         for place, wheel in zip(places, onboard.wheels, strict=True)
     ]

@@ -47,7 +47,6 @@ class Wheel(Record):
     bias_channel: int
 
     has_tachometer: bool
-    # Without one, unknown friction makes the estimated speed drift, past its limit in the end.
     is_speed_known: bool
     # Means over the last substep: the motor's command, the torque on the body, and what friction gave of it.
     motor_torque: float

@@ -144,6 +144,7 @@ class Analysis:
             is_clear &= (increments.end_s <= episode.start_s) | (increments.start_s >= end_s)
         if changes := self.changes_in(log, increments.part(is_clear).merged(most_increments)):
             wheel.changes, wheel.estimates = changes, estimates_of(log, changes)
+            # The least that it has shown: friction that has since grown enough to hold it is a stall.
             learned = (wheel.estimates.values + 3.0 * wheel.estimates.sigmas)[:, COULOMB].min()
             most_friction = max(learned, mean[COULOMB], self.settings.least_bias)
             stalls = list(find_stalls(log, STATIC_FRICTION * most_friction, self.witness, wheel.estimates))

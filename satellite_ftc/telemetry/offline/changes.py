@@ -82,11 +82,19 @@ def _retimed(problem: Problem, fit: Fit, index: int) -> Fit:
     return retimed if retimed.cost < fit.cost + 1.0 else fit
 
 
-def _largest_shift(problem: Problem) -> int:
-    """Where the torque that the data sheet does not explain changes most, however large that is."""
+def _shifts(level: Floats, depth: int) -> list[int]:
+    """Where the level changes most, and then where it does so on each side of that."""
+    if not depth or len(level) < 2 * _SHORTEST:
+        return []
+    at = int(np.abs(np.cumsum(level - level.mean())).argmax()) + 1
+    return [*_shifts(level[:at], depth - 1), at, *(at + k for k in _shifts(level[at:], depth - 1))]
+
+
+def _largest_shifts(problem: Problem) -> list[int]:
+    """Of the torque that the data sheet does not explain. Friction shifts it again at each reversal."""
     unexplained = (problem.observed - problem.columns @ problem.prior_mean) / problem.columns[:, BIAS]
     level = median_filter(unexplained, 2 * _SHORTEST + 1, mode="mirror")
-    return int(np.abs(np.cumsum(level - level.mean())).argmax()) + 1
+    return _shifts(level, 2) + _shifts(np.abs(level), 1)
 
 
 def _candidates(problem: Problem, fit: Fit, threshold: float) -> Iterator[Step]:
@@ -98,7 +106,7 @@ def _candidates(problem: Problem, fit: Fit, threshold: float) -> Iterator[Step]:
             if ratio > 0.5 * threshold:
                 intervals |= {(first, end), (first, count), (end, count)}
     if not fit.steps:
-        intervals |= {(0, count), (_largest_shift(problem), count)}
+        intervals |= {(first, count) for first in (0, *_largest_shifts(problem))}
     for first, end in sorted(intervals):
         if end - first >= _SHORTEST:
             yield from (Step(quantity, first, end) for quantity in _STEPPING)

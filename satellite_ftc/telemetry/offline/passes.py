@@ -10,14 +10,14 @@ from satellite_ftc.telemetry.offline.changes import Changes
 from satellite_ftc.telemetry.offline.parameters import PASS_GAP_INTERVALS, PASS_GAP_S, VAGUE_EFFECTIVENESS
 from satellite_ftc.telemetry.offline.regression import EFFECTIVENESS
 from satellite_ftc.telemetry.offline.verdicts import estimates_of, model_sigmas
-from satellite_ftc.telemetry.offline.wheel_log import WheelLog
 
 _MOST_PASSES = 200
 
 
-def _figures(log: WheelLog, changes: Changes) -> dict[str, float | None]:
+def _figures(found: WheelFindings, changes: Changes) -> dict[str, float | None]:
     """As the pass ends. The friction is all that opposes the spin, so that it needs no reversal."""
-    estimates, increments = estimates_of(log, changes), changes.increments
+    log, increments = found.log, changes.increments
+    estimates = (changes is found.changes and found.estimates) or estimates_of(log, changes)
     last = increments.part(increments.start_s >= estimates.start_s[-1])
     duration_s, scale_sigma = last.span.sum(), estimates.sigmas[-1, EFFECTIVENESS]
     speed = np.abs(last.travel).sum() / duration_s
@@ -59,7 +59,7 @@ def passes_of(analysis: Analysis) -> list[dict[str, Any]]:
     passes = []
     for start_s, end_s in zip(log.times[np.r_[0, gaps + 1]].tolist(), log.times[np.r_[gaps, -1]].tolist()):
         wheels = [
-            _figures(found.log, changes)
+            _figures(found, changes)
             for found in analysis.wheels.values()
             if (changes := _changes_between(analysis, found, start_s - log.usual_s, end_s + log.usual_s))
         ]
