@@ -27,8 +27,8 @@ LANES = 32
 MOST_ROWS = 256
 # The left factor of a product is searched for what is not zero so many entries at a time.
 _SCANNED = 8
-# The rows and columns of a block that fills twelve vector registers.
-_BLOCK_ROWS, _BLOCK_COLUMNS = 3, 16
+# The rows and columns of a block. With its factors it takes 14 of AVX2's 16 registers; a third row spills.
+_BLOCK_ROWS, _BLOCK_COLUMNS = 2, 16
 _CACHE_LINE_BYTES = 64
 _WORD = ir.IntType(64)
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
@@ -189,10 +189,10 @@ def _subtract_block(
         ]
         with cgutils.for_range(builder, count) as term:
             start = builder.add(factor, builder.mul(term.index, stride))
-            numbers = _load(builder, builder.add(start, skip), _BLOCK_COLUMNS)
+            numbers = builder.fneg(_load(builder, builder.add(start, skip), _BLOCK_COLUMNS))
             weights = builder.inttoptr(start, ir.DoubleType().as_pointer())
             for row, total in zip(rows, totals, strict=True):
-                _accumulate(builder, total, builder.fneg(builder.load(builder.gep(weights, [row]))), numbers)
+                _accumulate(builder, total, builder.load(builder.gep(weights, [row])), numbers)
         for place, total in zip(places, totals, strict=True):
             _store(builder, place, total)
         return context.get_dummy_value()
@@ -205,7 +205,7 @@ def _compiled_gram(target: Any, factor: Any) -> Any:
     def by_blocks(target: Any, factor: Any) -> None:
         to, source, last = np.int64(target.ctypes.data), np.int64(factor.ctypes.data), len(target) - 1
         for i in range(0, len(target), _BLOCK_ROWS):
-            rows = (i, min(i + 1, last), min(i + 2, last))
+            rows = (i, min(i + 1, last))
             for skip in range(0, target.strides[0], _BLOCK_COLUMNS * WORD_BYTES):
                 _subtract_block(to, source, len(factor), target.strides[0], rows, skip)
 
