@@ -131,10 +131,12 @@ def deadlines(protocol: str, options: argparse.Namespace) -> None:
     for rate_hz in options.rates:
         latency_ms, flags = (16, []) if rate_hz <= 10 else (0, ["--composed"])
         settings = [f"control_rate_hz={rate_hz}", f"duration_s={min(options.steps / rate_hz, 60)}"]
+        psutil.cpu_times_percent()
         timing = fly(protocol, settings, [f"emulation.latency_ms={latency_ms}"], *flags)[0]["hardware"]
         print(
             f"{protocol}, {rate_hz} Hz, {latency_ms} ms adapters: {timing['missed_deadlines']} of "
-            f"{timing['steps']} missed; latency in ms {timing['loop_latency_ms']}"
+            f"{timing['steps']} missed; latency in ms {timing['loop_latency_ms']}; "
+            f"a hypervisor stole {psutil.cpu_times_percent().steal:.1f} % of the time"
         )
 
 

@@ -209,7 +209,7 @@ class Bench:
 
     def _wake(self) -> None:
         for thread in self._threads:
-            thread.wake.set()
+            thread.notify()
 
 
 def stop_wheels(config: HardwareConfig) -> None:

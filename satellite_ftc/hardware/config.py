@@ -30,6 +30,7 @@ class WheelConfig(_Section):
     wheel: int = Field(ge=1, le=16, description="The scenario's wheel that this one replaces, from 1.")
     port: str = Field(pattern=r"^[^\x00-\x1f]+$", description="Serial port. Wheels on one bus share it.")
     baud: int = Field(115200, ge=1200, le=12_000_000, description="Baud rate (8N1).")
+    half_duplex: bool = Field(False, description="The line, such as RS-485, carries one way at a time.")
     protocol: str = Field(description="`vesc`, `odrive`, `nsp`, `open` or a plug-in's name.")
     options: dict[str, Any] = Field({}, validate_default=True, description="The protocol's own settings.")
     mode: Literal["torque", "speed"] = Field(

@@ -50,6 +50,8 @@ class Driver(ABC):
     """False if those options are guesses, good for `identify` and for nothing else."""
     has_watchdog: ClassVar[bool] = False
     """Whether `arm` makes sure that the board stops by itself when setpoints cease."""
+    full_duplex: ClassVar[bool] = False
+    """Whether setpoints and stops await no reply, and may be sent while a reading is on its way."""
     experimental: ClassVar[bool] = False
     speed_loops: ClassVar[tuple[str, ...]] = ("board", "bridge")
     """Who may close the loop in speed mode, the default first. A factory's gains seldom suit a flywheel."""

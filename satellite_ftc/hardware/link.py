@@ -6,6 +6,7 @@ import select
 import termios
 import time
 import tty
+import weakref
 from collections import Counter
 from collections.abc import Callable
 from typing import Protocol, TypeVar
@@ -49,11 +50,18 @@ class Link:
         self.bytes_received = 0
         self.sent_at = 0.0
         """When the last byte written leaves the wire, on the monotonic clock."""
+        self.asked_at = 0.0
+        """The same of the last request that wants a reply."""
+        self.meanwhile: Callable[[], None] | None = None
+        """While set, `nudge` makes an `ask` that is waiting call it. It may only `send`."""
         self.last_topic: str | None = None
         """What the last request was about; None if it went unanswered, so that its reply may still come."""
         self._make_framer = make_framer
         self.timeout_s = timeout_s
         self._serial = _open(port, baud)
+        self._nudges = os.eventfd(0, os.EFD_NONBLOCK | os.EFD_CLOEXEC)
+        # Not in `close`, since another thread may nudge a port that is lost.
+        weakref.finalize(self, os.close, self._nudges)
 
     @property
     def is_open(self) -> bool:
@@ -69,6 +77,11 @@ class Link:
     def close(self) -> None:
         """Release the port."""
         self._serial.close()
+
+    def nudge(self) -> None:
+        """Have `meanwhile` called, if it is set. Any thread may do this."""
+        if self.meanwhile:
+            os.eventfd_write(self._nudges, 1)
 
     def send(self, data: bytes) -> None:
         """Write `data` without waiting for an answer."""
@@ -98,8 +111,8 @@ class Link:
             self.errors["unexpected"] += 1
         self.last_topic = None
         self.send(request)
-        framer = self._make_framer()
-        deadline = self.sent_at + self.timeout_s + extra_time_s
+        self.asked_at, framer = self.sent_at, self._make_framer()
+        deadline = self.asked_at + self.timeout_s + extra_time_s
         remaining = 1.0
         try:
             # The last pass reads without waiting: a reply is not late just because this thread was.
@@ -129,7 +142,13 @@ class Link:
 
     def _receive(self, timeout_s: float) -> bytes:
         try:
-            readable, _, _ = select.select([self._serial], [], [], timeout_s)
+            sources = [self._serial, self._nudges] if timeout_s else [self._serial]
+            readable, _, _ = select.select(sources, [], [], timeout_s)
+            if readable == [self._nudges]:
+                os.eventfd_read(self._nudges)
+                if self.meanwhile:
+                    self.meanwhile()
+                return b""
             data = os.read(self._serial.fileno(), 4096) if readable else b""
             if readable and not data:
                 raise ConnectionError("the port has hung up")

@@ -12,6 +12,7 @@ from satellite_ftc.hardware.driver import BoardError, RebootError
 from satellite_ftc.hardware.guard import RIPPLE
 from satellite_ftc.hardware.history import Reading
 from satellite_ftc.hardware.link import LinkError, PortLostError
+from satellite_ftc.hardware.scheduling import FAST_LOOP_S
 from satellite_ftc.hardware.wheel import State, Wheel
 
 # Health is read after a setpoint, where it delays nothing and shows that the link carried it. It is read
@@ -21,6 +22,8 @@ HEALTH_WHEN_FREE_S, HEALTH_AFTER_SETPOINT_S, HEALTH_AT_LATEST_S = 0.05, 0.26, 0.
 HEALTH_IN_FAST_LOOP_S = 0.15
 LEAST_FAILURES = 4
 LONGEST_LEAD_S = 0.003
+#: Long enough for a reply at 115200 baud, and for working it in before the tick.
+FAST_LEAD_S = 0.005
 SLOW_REPLY_S = 0.005
 #: A board whose last reply came too late is given so many times as long for the next.
 PATIENCE = 3
@@ -69,6 +72,15 @@ class PortThread(threading.Thread):
         self._tick = -math.inf
         self._link_timeout_s, self._reply_timeout_s = link_timeout_s, self.link.timeout_s
         self._changed = wheels[0].changed
+        # A setpoint that waits for a reading would cost a fast loop its deadline.
+        self._overlaps = self.period_s < FAST_LOOP_S and all(
+            wheel.driver.full_duplex and not wheel.config.half_duplex for wheel in wheels
+        )
+
+    def notify(self) -> None:
+        """A wheel has a new demand or state."""
+        self.wake.set()
+        self.link.nudge()
 
     def run(self) -> None:
         while not self.closing:
@@ -77,7 +89,7 @@ class PortThread(threading.Thread):
             self._read_or_wait()
         self._last_stop()
 
-    def _obey(self) -> None:
+    def _send_setpoints(self) -> None:
         for schedule in self._schedules:
             wheel = schedule.wheel
             wheel.check_expiry()
@@ -85,6 +97,9 @@ class PortThread(threading.Thread):
                 if self._guarded(wheel, wheel.send):
                     wheel.doubted_at, wheel.resend = time.monotonic(), wheel.state is State.ARMED
                 schedule.just_sent = True
+
+    def _obey(self) -> None:
+        self._send_setpoints()
         for schedule in self._schedules:
             if schedule.wheel.state is State.ARMING:
                 self._arm(schedule)
@@ -105,7 +120,8 @@ class PortThread(threading.Thread):
         linked = [schedule for schedule in self._schedules if schedule.wheel.linked]
         # The round starts early, so that its last reply is back on the tick, or at least on its way.
         durations_s = [schedule.speed.duration_s for schedule in linked] or [0.0]
-        lead_s = min(sum(durations_s[1:]) + min(durations_s[0], LONGEST_LEAD_S), 0.8 * self.period_s)
+        last_s = FAST_LEAD_S if self._overlaps else min(durations_s[0], LONGEST_LEAD_S)
+        lead_s = min(sum(durations_s[1:]) + last_s, 0.8 * self.period_s)
         free_s = self.next_tick - lead_s - now
         if free_s <= 0.0:
             self._begin_round(now, linked)
@@ -142,9 +158,11 @@ class PortThread(threading.Thread):
         if schedule.speed.failures or (schedule.health.failures and self._unread):
             return False
         limit_s = HEALTH_AT_LATEST_S
-        if schedule.just_sent:
+        if self._overlaps and free_s > 1.2 * schedule.health.duration_s:
+            limit_s = HEALTH_IN_FAST_LOOP_S
+        elif schedule.just_sent:
             fits = free_s - max(self.link.sent_at - now, 0.0) > 1.2 * schedule.health.duration_s
-            when_free_s = HEALTH_WHEN_FREE_S if self.period_s >= HEALTH_WHEN_FREE_S else HEALTH_IN_FAST_LOOP_S
+            when_free_s = HEALTH_WHEN_FREE_S if self.period_s >= FAST_LOOP_S else HEALTH_IN_FAST_LOOP_S
             limit_s = when_free_s if fits else HEALTH_AFTER_SETPOINT_S
         return now - schedule.health.succeeded_at > limit_s
 
@@ -198,8 +216,12 @@ class PortThread(threading.Thread):
         wheel = schedule.wheel
         start, errors = max(time.monotonic(), self.link.sent_at), self.link.errors.total()
         strays = self.link.errors["unexpected"]
+        if self._overlaps:
+            self.link.meanwhile = self._send_setpoints
+            if self.wake.is_set():
+                self.link.nudge()
         problem = self._guarded(wheel, read)
-        now = time.monotonic()
+        self.link.meanwhile, now = None, time.monotonic()
         # Getting back in step takes some drivers several replies in a row, and a slow link is not a dead one.
         is_late = problem is not None and self.link.errors["unexpected"] > strays
         self.link.timeout_s = self._reply_timeout_s * (PATIENCE if is_late else 1)

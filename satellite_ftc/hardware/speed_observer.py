@@ -85,11 +85,12 @@ class SpeedObserver:
         for k in HARMONICS:
             response = speed * cmath.exp(1j * k * self._angle_rad) / (1 + 1j * k * speed * self._lag_s)
             waves += [response.real, response.imag]
+        # From earlier readings alone. With this one, the fit would hide some of its noise from the diagnosis.
+        ripple = sum(wave * size for wave, size in zip(waves, self._x[RIPPLE]))
         if self._span_s >= LEARNING_PERIOD_S:
             self._propagate(RIPPLE_WALK if has_angle else PHASE_WALK)
             self._update(reading.speed_rad_s, waves, has_angle)
         self._last, x = reading, self._x
-        ripple = sum(wave * size for wave, size in zip(waves, x[RIPPLE]))
         slope = x[SCALE] * self._motor_rad_s2 + x[DRIFT] - friction_rad_s2
         return Sample(reading.time, reading.speed_rad_s - ripple + self._lag_s * slope)
 

@@ -173,7 +173,7 @@ class Wheel:
         driver, speed = self.driver, self.driver.read_speed()
         if not math.isfinite(speed):
             raise LinkError("the speed is not a number")
-        asked_at = min(self.link.sent_at, time.monotonic())
+        asked_at = min(self.link.asked_at, time.monotonic())
         moment = self._measured_at = max(driver.measured_at or asked_at, self._measured_at)
         self.reading_age_s = max(asked_at - moment, 0.0)
         angle = None if driver.angle_rad is None else self._sign * driver.angle_rad

@@ -131,6 +131,7 @@ class OpenDriver(Driver):
     Options = OpenOptions
     framer = OpenFramer
     has_watchdog = True
+    full_duplex = True
     speed_loops = ("bridge",)
     boot_time_s = 2.5  # An Arduino's bootloader.
     shows_reboots = True
@@ -190,7 +191,7 @@ class OpenDriver(Driver):
 
     def read_speed(self) -> float:
         state = self._read_state(Message.READ)
-        answered_at = self._clock.place(state.time_us, self.link.sent_at, time.monotonic())
+        answered_at = self._clock.place(state.time_us, self.link.asked_at, time.monotonic())
         self.measured_at = answered_at - state.age_us / 1e6
         self.angle_rad = math.tau * state.angle / 2**16 if state.flags & HAS_ANGLE else None
         return state.speed_rad_s
@@ -204,10 +205,13 @@ class OpenDriver(Driver):
         return Health(None if state.temperature_c == NO_TEMPERATURE else state.temperature_c, fault)
 
     def _read_state(self, message: Message, data: bytes = b"") -> WheelState:
+        sent = self._torque_sequence
         state = WheelState(*STATE_LAYOUT.unpack_from(self._ask(message, STATE_LAYOUT.size, data)))
         if not state.flags & GREETED:
             raise RebootError("it has restarted. Check its supply for dips, and its main loop for hangs.")
-        sent, self._torque_sequence = self._torque_sequence, None
+        if sent != self._torque_sequence:  # Another went out while the reply was on its way.
+            return state
+        self._torque_sequence = None
         if self._armed and state.mode == Mode.ARMED and sent not in (None, state.torque_sequence):
             self.link.errors["lost_setpoint"] += 1
             raise LinkError("the last setpoint did not arrive")

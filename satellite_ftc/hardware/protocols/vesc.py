@@ -153,6 +153,7 @@ class VescDriver(Driver):
     framer = VescFramer
     search_options = ({"pole_pairs": 1, "torque_constant_nm_per_a": 1.0},)
     has_watchdog = True
+    full_duplex = True
     speed_loops = ("bridge", "board")
     options: VescOptions
 

@@ -2,7 +2,6 @@
 
 import functools
 import queue
-import sys
 import threading
 from collections.abc import Callable
 from typing import Any, ClassVar
@@ -18,6 +17,7 @@ from satellite_ftc.hardware.bench import Bench
 from satellite_ftc.hardware.bridge import HardwareBridge, ImposedFaults
 from satellite_ftc.hardware.config import load_hardware
 from satellite_ftc.hardware.fitting import check_fit
+from satellite_ftc.hardware.scheduling import prepare_threads
 from satellite_ftc.hardware.wheel import State
 from satellite_ftc.plant.faults import clear_faults, evaluate_faults, inject_fault, schedule_of
 from satellite_ftc.plant.truth import Truth
@@ -31,7 +31,6 @@ from satellite_ftc.ros.nodes.startup import notify
 # A run that ends with its wheels still latched by one of these has failed.
 _SAFETY_STOPS = ("emergency_stop", "command_timeout")
 _TOLERABLE_MISSED_PCT = 1.0
-_SWITCH_INTERVAL_S = 5e-4
 _LEVELS = {"armed": DiagnosticStatus.OK, "stopped": DiagnosticStatus.ERROR}
 
 
@@ -70,8 +69,7 @@ class HardwareBridgeNode(FlightNode):
         self._preparing = self._prepared = False
         self._arming: list[Any] = []
         self._announced_until = 0.0
-        # The port threads must not wait the usual 5 ms for the interpreter.
-        sys.setswitchinterval(_SWITCH_INTERVAL_S)
+        prepare_threads(1.0 / scenario.control_rate_hz)
         self._bench = Bench(config, 1.0 / scenario.control_rate_hz)
         self._bridge = HardwareBridge(scenario, self._bench)
         self._jobs: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
