@@ -36,9 +36,9 @@ BENCH = {
 }
 
 
-def flown(*faults, seed=FIRST_SEED):
+def flown(*faults, seed=FIRST_SEED, **changes):
     """The columns of a log of a satellite that differs from its description, and that satellite."""
-    keys = {"seed": seed, "duration_s": 800, "faults": list(faults), "reference": SLEWS}
+    keys = {"seed": seed, "duration_s": 800, "faults": list(faults), "reference": SLEWS} | changes
     built, _ = draw_as_built(load_scenario("fault_aware", keys))
     trace = simulate(built).trace
     columns = {"time": trace["t_s"]}
@@ -144,6 +144,15 @@ def test_a_sample_in_ten_seconds_is_never_confidently_wrong(healthy):
     assert all(abs(one["effectiveness"] - 1) < 3 * one["effectiveness_sigma"] for one in summary["wheels"])
 
 
+def test_friction_that_rises_before_a_reversal_is_found_where_it_began():
+    slews = [SLEWS[0] | {"start_s": 400}, {"start_s": 1200}]
+    fault = {"wheel": 1, "kind": "friction", "value": 0.015, "start_s": 800}
+    columns, _ = flown(fault, seed=4004, duration_s=1800, reference=slews)
+    summary = diagnosed(thinned(columns), ("attitude", *OF_WHEELS))
+    first = summary["telemetry"]["episodes"][0]
+    assert (first["wheel"], first["kind"]) == (1, "friction") and abs(first["start_s"] - 800) < 10
+
+
 def test_commands_that_are_logged_a_row_late_are_noticed_and_allowed_for():
     trace = simulate(load_scenario("xiao2015", {"faults": [], "duration_s": 60})).trace
     columns = {"time": trace["t_s"]} | dict(zip(("qw", "qx", "qy", "qz"), stack(trace, "measured_q_{}").T))
@@ -151,7 +160,8 @@ def test_commands_that_are_logged_a_row_late_are_noticed_and_allowed_for():
         columns[f"u{wheel}"] = np.r_[0.0, trace[f"command_{wheel}_nm"][:-1]]
         columns[f"n{wheel}"] = trace[f"measured_speed_{wheel}_rad_s"] / RPM
     summary = diagnosed(columns, ("attitude", *OF_WHEELS), digits=12)
-    assert summary["alarms"] == [] and health(summary)[:3] == ["healthy"] * 3
+    assert summary["telemetry"]["wheels"][3]["speed"]["at_rest_pct"] > 95
+    assert summary["alarms"] == [] and health(summary) == ["healthy"] * 3 + ["not judged"]
     assert any("add -0.1 to wheel_commands.delay_s" in warning for warning in summary["warnings"])
 
 
