@@ -31,3 +31,11 @@ def euler_angles(attitude: Floats) -> Floats:
     pitch = np.arcsin(np.clip(2.0 * (w * y - z * x), -1.0, 1.0))
     yaw = np.arctan2(2.0 * (w * z + x * y), w * w + x * x - y * y - z * z)
     return np.stack([roll, pitch, yaw], axis=-1)
+
+
+def rotation_vectors(attitude: Floats) -> Floats:
+    """Of the shorter way round."""
+    w, vector = attitude[..., :1], attitude[..., 1:]
+    sine = np.linalg.norm(vector, axis=-1, keepdims=True).clip(1e-150)
+    vectors: Floats = np.copysign(2.0 * np.arctan2(sine, np.abs(w)) / sine, w) * vector
+    return vectors

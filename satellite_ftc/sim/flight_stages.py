@@ -1,6 +1,6 @@
 """The one loop that steps the estimators and the controller outside the engine."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -29,13 +29,14 @@ _NAMED = ~int(Health.UNCERTAIN | Health.UNAVAILABLE)
 _VERDICT = ("health", "effectiveness", "effectiveness_sigma", "bias_nm", "bias_sigma_nm")
 
 
-def signals_in(steps: bytearray) -> dict[str, NDArray[Any]]:
+def signals_in(steps: bytearray, names: Collection[str] = STEP_DTYPE.names or ()) -> dict[str, NDArray[Any]]:
     """A contiguous array of records for each signal. It is copied as bytes, since numpy skips padding."""
     rows = np.frombuffer(steps, np.uint8).reshape(-1, STEP_DTYPE.itemsize)
     layout: Any = STEP_DTYPE.fields
     return {
         name: rows[:, offset : offset + dtype.itemsize].copy().view(dtype)[:, 0]
         for name, (dtype, offset) in layout.items()
+        if name in names
     }
 
 
@@ -87,7 +88,7 @@ class FlightStages:
         except RunError as error:
             failure = error
         if steps or not failure:
-            yield {name: records for name, records in signals_in(steps).items() if name in OUTPUTS}
+            yield signals_in(steps, OUTPUTS)
         if failure:
             raise failure
 

@@ -28,7 +28,6 @@ from satellite_ftc.telemetry.identification.observations import seconds
 from satellite_ftc.telemetry.offline.analysis import Analysis
 from satellite_ftc.telemetry.offline.columns import Columns, Verdicts, predicted_speeds
 from satellite_ftc.telemetry.offline.episodes import episodes_among
-from satellite_ftc.telemetry.offline.parameters import MOST_INCREMENTS, PLOTTED_INCREMENTS
 from satellite_ftc.telemetry.offline.passes import passes_of
 from satellite_ftc.telemetry.offline.wheel_log import noise_of
 from satellite_ftc.telemetry.reading import read_telemetry
@@ -89,10 +88,11 @@ class Diagnosis:
         }
         try:
             with np.errstate(all="ignore"):
-                obstacle = self._flight.obstacle(self.scenario) if self._flight else lacks_of(log)
                 analysis = Analysis(log)
+                motion = analysis.witness.motion if analysis.witness else None
+                obstacle = self._flight.obstacle(self.scenario, motion) if self._flight else lacks_of(log)
                 obstacle = obstacle or "the commands are logged late" * (analysis.shift_s < 0.0)
-                analysis.judge(MOST_INCREMENTS if obstacle else PLOTTED_INCREMENTS)
+                analysis.judge(for_plots_only=not obstacle)
             notes += analysis.notes if obstacle else []
             telemetry |= {"method": "offline" if obstacle else "filter", "why_offline": obstacle or None}
             if obstacle and self._flight and log.wheel_speeds:

@@ -18,7 +18,7 @@ from satellite_ftc.sim.flight_software import FlightSoftware
 from satellite_ftc.sim.trace import Chunk
 from satellite_ftc.telemetry.cleaning import Series
 from satellite_ftc.telemetry.flight_log import FlightLog
-from satellite_ftc.telemetry.identification.motion import motion_from
+from satellite_ftc.telemetry.identification.motion import Motion, motion_from
 from satellite_ftc.telemetry.measurements import Aligned
 from satellite_ftc.telemetry.plausibility import doubts_about_attitudes, doubts_about_wheels
 
@@ -78,7 +78,7 @@ class FlightReplay:
         self.notes.append(f"attitude: {(~fresh).sum():,} samples repeat the one before, and were left out.")
         return Series(attitude.times_ns[fresh], attitude.values[fresh])
 
-    def obstacle(self, scenario: Scenario) -> str:
+    def obstacle(self, scenario: Scenario, motion: Motion | None) -> str:
         """How this log differs from what the flight software saw; empty if it does not."""
         log, sensors = self._log, scenario.sensors
         commands, held_ns = log.wheel_commands[1], log.held_ns("wheel_commands")
@@ -93,7 +93,8 @@ class FlightReplay:
         noise = sensors.tachometer.sigma_rad_s if sensors.tachometer else 0.0
         if noise and any(np.max(one.rounding) > 4.0 * noise for one in log.wheel_speeds.values()):
             return "the speeds are rounded by more than their noise"
-        motion = motion_from(scenario, self._attitude, None)
+        if log.body_rates:  # The motion is then the gyro's.
+            motion = motion_from(scenario, self._attitude, None)
         if motion is None or not motion.is_sound.all():
             return "the attitude jumps"
         return "" if self._fits(scenario) else "the body does not move as the scenario describes it"

@@ -78,6 +78,12 @@ def test_euler_angles_are_yaw_pitch_roll(fractions):
     assert arrays.euler_angles(attitude[None])[0] == pytest.approx(angles, abs=1e-12)
 
 
+@given(vectors, st.sampled_from([1.0, -1.0]))
+def test_a_rotation_vector_comes_back_from_either_quaternion(fractions, sign):
+    attitude = sign * np.roll(Rotation.from_rotvec(1.8 * fractions).as_quat(), 1)
+    assert arrays.rotation_vectors(attitude[None])[0] == pytest.approx(1.8 * fractions, abs=1e-12)
+
+
 @given(matrices, vectors)
 def test_small_matrices_solve_as_in_numpy(seed, vector):
     general = seed + 4 * np.eye(3)

@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import null_space
 from scipy.ndimage import median_filter
-from scipy.spatial.transform import Rotation
 
-from satellite_ftc.attitude.arrays import relative_attitudes, vectors_in_body
+from satellite_ftc.attitude.arrays import relative_attitudes, rotation_vectors, vectors_in_body
 from satellite_ftc.kernels.types import Floats
 from satellite_ftc.scenario.schema import Scenario
 from satellite_ftc.scenario.section import ARCSEC, unit
@@ -102,4 +101,4 @@ def _turns(attitude: Series) -> tuple[Floats, Floats, Floats]:
     is_fresh[-1] |= is_fresh.sum() < 2
     attitudes = attitude.values[is_fresh] / np.linalg.norm(attitude.values[is_fresh], axis=1, keepdims=True)
     steps = relative_attitudes(attitudes[:-1], attitudes[1:])
-    return seconds(attitude)[is_fresh], attitudes, Rotation.from_quat(np.roll(steps, -1, axis=1)).as_rotvec()
+    return seconds(attitude)[is_fresh], attitudes, rotation_vectors(steps)

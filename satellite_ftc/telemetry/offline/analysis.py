@@ -18,7 +18,12 @@ from satellite_ftc.telemetry.offline.body import Witness
 from satellite_ftc.telemetry.offline.changes import Changes, find_changes
 from satellite_ftc.telemetry.offline.episodes import Episode
 from satellite_ftc.telemetry.offline.increments import Increments, increments_of
-from satellite_ftc.telemetry.offline.parameters import MODEL_TORQUE, MOST_INCREMENTS, VAGUE_EFFECTIVENESS
+from satellite_ftc.telemetry.offline.parameters import (
+    MODEL_TORQUE,
+    MOST_INCREMENTS,
+    PLOTTED_INCREMENTS,
+    VAGUE_EFFECTIVENESS,
+)
 from satellite_ftc.telemetry.offline.readings import Screening
 from satellite_ftc.telemetry.offline.regression import COULOMB, EFFECTIVENESS
 from satellite_ftc.telemetry.offline.stalls import find_stalls, find_standstills
@@ -115,13 +120,16 @@ class Analysis:
             return None
         return find_changes(increments, *priors_of(log.wheel, self.settings), self.settings.threshold)
 
-    def judge(self, most_increments: int = MOST_INCREMENTS) -> None:
+    def judge(self, for_plots_only: bool = False) -> None:
+        """Plots need a coarse fit, and no episodes."""
         for wheel in self.wheels.values():
             if wheel.log.drive:
-                self._fit(wheel, most_increments)
+                self._fit(wheel, for_plots_only)
             else:
                 wheel.episodes += find_standstills(wheel.believed)
         self._question_data_sheets()
+        if for_plots_only:
+            return
         for wheel in self.wheels.values():
             if wheel.changes and wheel.estimates and not wheel.is_implausible:
                 wheel.episodes += find_faults(
@@ -129,7 +137,7 @@ class Analysis:
                 )
             wheel.episodes.sort(key=lambda episode: episode.start_s)
 
-    def _fit(self, wheel: WheelFindings, most_increments: int) -> None:
+    def _fit(self, wheel: WheelFindings, for_plots_only: bool) -> None:
         """Stalls come first, since they would spoil the fit, and again once the friction is known."""
         log, (mean, sigma) = wheel.believed, priors_of(wheel.log.wheel, self.settings)
         most_friction = mean[COULOMB] + 3.0 * sigma[COULOMB]
@@ -142,8 +150,10 @@ class Analysis:
         for episode in [*stalls, *(one for one in wheel.episodes if one.kind != "spike")]:
             end_s = np.inf if episode.end_s is None else episode.end_s
             is_clear &= (increments.end_s <= episode.start_s) | (increments.start_s >= end_s)
+        most_increments = PLOTTED_INCREMENTS if for_plots_only else MOST_INCREMENTS
         if changes := self.changes_in(log, increments.part(is_clear).merged(most_increments)):
             wheel.changes, wheel.estimates = changes, estimates_of(log, changes)
+        if wheel.estimates and not for_plots_only:
             # The least that it has shown: friction that has since grown enough to hold it is a stall.
             learned = (wheel.estimates.values + 3.0 * wheel.estimates.sigmas)[:, COULOMB].min()
             most_friction = max(learned, mean[COULOMB], self.settings.least_bias)

@@ -52,7 +52,7 @@ class WheelLog:
             return np.zeros(len(self.times) - 1)
         return -self.acceleration * self.drive.impulses(self.times, self.shift_s, 0.0)
 
-    @property
+    @cached_property
     def reach(self) -> Floats:
         """How far the strongest of the commands around each reading would move it in an interval."""
         spans = np.diff(self.times)
