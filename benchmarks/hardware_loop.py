@@ -105,7 +105,7 @@ def calibrated(protocol: str, options: argparse.Namespace) -> None:
     with scratch() as folder:
         command = [sys.executable, "-m", "satellite_ftc", "calibrate", "--emulate", protocol, "--arm", *keys]
         start = time.monotonic()
-        subprocess.run([*command, "--out", folder], check=True, capture_output=True)
+        subprocess.run([*command, "--out", folder], check=True, stdout=subprocess.DEVNULL)
         took_s, config = time.monotonic() - start, load_hardware(folder / "hardware.yaml")
         shares, times_s = [], []
         for wheel, truth in zip(config.wheels, config.emulation.as_built):
