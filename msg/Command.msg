@@ -22,6 +22,10 @@ uint8 MODE_STABILISATION=4
 uint8 MODE_SLEW=5
 uint8 MODE_IMAGING=6
 uint8 MODE_SAFE=7
+uint8 MODE_TWO_WHEELS=8
+uint8 MODE_ONE_AXIS=9
+uint8 MODE_ONE_WHEEL=10
+uint8 MODE_SAFE_SUN=11
 uint8 mode
 
 # Magnetic rods and thrusters, in body axes.

@@ -30,3 +30,18 @@ bool nadir_2_valid
 uint8 requested_mode                      # a Command.MODE_ value to hold; 0 follows the scenario's plan
 geometry_msgs/Quaternion target_attitude
 bool target_valid
+
+# In place of target_attitude: a body axis towards something, and a second as near as it can be to another.
+uint8 TOWARD_NOTHING=0
+uint8 TOWARD_SUN=1
+uint8 TOWARD_NADIR=2
+uint8 TOWARD_PLACE=3
+uint8 TOWARD_STAR=4
+uint8 TOWARD_VELOCITY=5
+uint8 TOWARD_ORBIT_NORMAL=6
+uint8 target_toward
+geometry_msgs/Vector3 target_axis
+geometry_msgs/Vector3 target_direction    # a place in the Earth's axes, in m, or a star in inertial axes
+uint8 target_second_toward
+geometry_msgs/Vector3 target_second_axis
+geometry_msgs/Vector3 target_second_direction

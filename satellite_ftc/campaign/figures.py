@@ -88,7 +88,7 @@ def failed_flight(scenario: Scenario, reason: str, diagnosis: dict[str, float] |
 
 def _mission_figure_names(scenario: Scenario) -> list[str]:
     mission = scenario.mission
-    return [name for name in _MISSION_FIGURES if mission and (mission.targets_wxyz or "imaging" not in name)]
+    return [name for name in _MISSION_FIGURES if mission and (mission.all_targets or "imaging" not in name)]
 
 
 def _mission_figure(summary: dict[str, Any], name: str) -> float:

@@ -14,8 +14,10 @@ from satellite_ftc.attitude.quaternions import (
     turned,
     vector_part,
 )
+from satellite_ftc.control.pointing import Pointing, Sight, follow, pointing_of, read_order
 from satellite_ftc.core.signals import AttitudeEstimate, Command, FaultEstimate, Measurement, RateEstimate
 from satellite_ftc.core.stage import OK, Part
+from satellite_ftc.environment.ephemeris import Ephemeris, ephemeris_of
 from satellite_ftc.kernels.algebra import cross, dot, zero
 from satellite_ftc.kernels.kernel import kernel
 from satellite_ftc.kernels.pointers import Table, cell, table_of
@@ -27,7 +29,8 @@ from satellite_ftc.scenario.reference import ReferenceSegment
 from satellite_ftc.scenario.section import unit
 
 # Columns of the segment table.
-_START_S, _ATTITUDE, _RATE, _FIRST_TERM, _TERM_COUNT, _SETS_SCALAR = 0, 1, 5, 8, 9, 10
+_START_S, _ATTITUDE, _RATE, _FIRST_TERM, _TERM_COUNT, _SETS_SCALAR, _SIGHTS = 0, 1, 5, 8, 9, 10, 11
+_SIGHT_COLUMNS = 7
 # Columns of the table of sinusoids.
 _FREQUENCY, _PHASE, _AMPLITUDE = 0, 1, 2
 
@@ -36,6 +39,8 @@ class Guidance(Record):
     segments: Table
     terms: Table
     current: int
+    ephemeris: Ephemeris
+    pointing: Pointing
 
 
 def reference_part(onboard: Onboard) -> Part:
@@ -43,12 +48,21 @@ def reference_part(onboard: Onboard) -> Part:
     sinusoids: list[tuple[float, ...]] = []
     for segment in (ReferenceSegment(), *onboard.reference):
         sets_scalar = segment.normalise == "scalar"
-        centre = segment.quaternion_wxyz if segment.terms or sets_scalar else unit(segment.quaternion_wxyz)
-        rate = map(math.radians, segment.rate_deg_s)
-        rows.append((segment.start_s, *centre, *rate, len(sinusoids), len(segment.terms), sets_scalar))
+        centre = segment.attitude_wxyz if segment.terms or sets_scalar else unit(segment.attitude_wxyz)
+        rate, pointing = map(math.radians, segment.rate_deg_s), pointing_of(segment.point, onboard.orbit)
+        sights = [
+            each
+            for one in (pointing.first, pointing.second)
+            for each in (one.toward, *one.axis, *one.direction)
+        ]
+        rows.append(
+            (segment.start_s, *centre, *rate, len(sinusoids), len(segment.terms), sets_scalar, *sights)
+        )
         sinusoids += [(term.frequency_rad_s, term.phase_rad, *term.amplitude_wxyz) for term in segment.terms]
     segments, terms = np.array(rows), np.array(sinusoids, np.float64).reshape(-1, _AMPLITUDE + 4)
-    guidance = Guidance.new(segments=table_of(segments), terms=table_of(terms))
+    guidance = Guidance.new(
+        segments=table_of(segments), terms=table_of(terms), ephemeris=ephemeris_of(onboard.orbit, 0)
+    )
     return Part(step_reference, guidance, tables=[segments, terms])
 
 
@@ -68,6 +82,12 @@ def _vector_at(table: Table, row: int, column: int) -> Vector:
 @kernel
 def _quaternion_at(table: Table, row: int, column: int) -> Quaternion:
     return from_parts(cell(table, row, column), _vector_at(table, row, column + 1))
+
+
+@kernel
+def _read_sight(sight: Sight, table: Table, row: int, column: int) -> None:
+    sight.toward = int(cell(table, row, column))
+    sight.axis, sight.direction = _vector_at(table, row, column + 1), _vector_at(table, row, column + 4)
 
 
 @kernel
@@ -113,6 +133,15 @@ def step_reference(
 ) -> int:
     time_s, table = measurement.time_ns / NS_PER_S, guidance.segments
     row = guidance.current = row_in_force(table, guidance.current, time_s)
+    command.time_ns, pointing = measurement.time_ns, guidance.pointing
+    if measurement.target_valid:
+        read_order(pointing, measurement)
+    else:
+        _read_sight(pointing.first, table, row, _SIGHTS)
+        _read_sight(pointing.second, table, row, _SIGHTS + _SIGHT_COLUMNS)
+    if pointing.first.toward:
+        follow(pointing, guidance.ephemeris, command)
+        return OK
     start, rate, acceleration = _quaternion_at(table, row, _ATTITUDE), _vector_at(table, row, _RATE), zero()
     rotation = (time_s - cell(table, row, _START_S)) * rate
     if cell(table, row, _TERM_COUNT) + cell(table, row, _SETS_SCALAR) > 0.0:
@@ -122,7 +151,6 @@ def step_reference(
         rate += to_body(turn, swing)
     if measurement.target_valid:
         start, rotation, rate, acceleration = measurement.target_attitude, zero(), zero(), zero()
-    command.time_ns = measurement.time_ns
     command.reference_attitude = turned(start, rotation)
     command.reference_rate_rad_s = rate
     command.reference_acceleration_rad_s2 = acceleration

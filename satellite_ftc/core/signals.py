@@ -42,6 +42,26 @@ class Measurement(Record):
     requested_mode: int
     target_attitude: Quaternion
     target_valid: bool
+    # Or a body axis to turn `Toward` something, and a second to keep near another. A direction is a place's in
+    # the Earth's axes, in m, or a star's in inertial axes.
+    target_toward: int
+    target_axis: Vector
+    target_direction: Vector
+    target_second_toward: int
+    target_second_axis: Vector
+    target_second_direction: Vector
+
+
+class Toward(enum.IntEnum):
+    """Values of `Measurement.target_toward`."""
+
+    NOTHING = 0
+    SUN = 1
+    NADIR = 2
+    PLACE = 3
+    STAR = 4
+    VELOCITY = 5
+    ORBIT_NORMAL = 6
 
 
 class Sensor(enum.IntFlag):
@@ -187,6 +207,14 @@ class Mode(enum.IntEnum):
     # Holding a target, on the wheels.
     IMAGING = 6
     SAFE = 7
+    # The wheels span only a plane, and the rods steer the third axis.
+    TWO_WHEELS = 8
+    # The same without rods: one body axis is held, and the turn about it is given up.
+    ONE_AXIS = 9
+    # The wheels span one axis or none.
+    ONE_WHEEL = 10
+    # Safe mode, with the chosen face turned to the Sun.
+    SAFE_SUN = 11
 
 
 class Command(Record):

@@ -23,6 +23,7 @@ def users_of_the_orbit(onboard: Onboard, disturbance: Disturbance) -> list[str]:
         "sensors.horizon_sensors": sensors.horizon_sensors,
         "magnetic_rods": onboard.magnetic_rods,
         "mission": onboard.mission,
+        "reference": any(segment.point for segment in onboard.reference),
     }
     return [key for key, used in users.items() if used]
 
@@ -96,6 +97,4 @@ def _check_mission(onboard: Onboard) -> None:
     if not onboard.estimation.diagnosis:
         refuse("cannot be null: a mission needs it", "estimation", "diagnosis")
     if onboard.reference:
-        refuse(
-            "must be empty: the mission sets the reference. List targets in mission.targets_wxyz", "reference"
-        )
+        refuse("must be empty: the mission sets the reference. List targets in mission.targets", "reference")

@@ -2,9 +2,10 @@
 
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from satellite_ftc.scenario.section import Attitude, NonNegative, Positive, Section
+from satellite_ftc.scenario.section import Attitude, Direction, NonNegative, Positive, Section, refuse
+from satellite_ftc.scenario.targets import Target
 
 MAX_TARGETS = 256
 _LEAST_TIME = "Least time in this mode; null: one orbit."
@@ -25,10 +26,15 @@ class Mission(Section):
     damped_rate_deg_s: Positive = Field(
         default=0.5, description="Rate damping and safe mode end only below this inertial rate."
     )
+    targets: tuple[Target, ...] = Field(
+        default=(),
+        max_length=MAX_TARGETS,
+        description="A place is tracked whenever it is in view. The others are taken in turn while in sunlight.",
+    )
     targets_wxyz: tuple[Attitude, ...] = Field(
         default=(),
         max_length=MAX_TARGETS,
-        description="Imaging attitudes relative to Earth pointing, taken in turn while in sunlight.",
+        description="In place of `targets`: only attitudes, which are relative to Earth pointing.",
     )
     imaging_s: Positive | None = Field(
         default=None, description="Time on each target; null: until the eclipse, or an orbit without one."
@@ -45,3 +51,16 @@ class Mission(Section):
     recovery_s: NonNegative = Field(
         default=60.0, description="Safe mode ends after attitude and control have been back for this long."
     )
+    sun_axis: Direction | None = Field(
+        default=None, description="The body axis that a lasting safe mode turns to the Sun; null: none."
+    )
+
+    @model_validator(mode="after")
+    def _has_one_list(self) -> "Mission":
+        if self.targets and self.targets_wxyz:
+            refuse("and targets_wxyz both list targets: give only one", "targets")
+        return self
+
+    @property
+    def all_targets(self) -> tuple[Target, ...]:
+        return self.targets or tuple(Target(quaternion_wxyz=attitude) for attitude in self.targets_wxyz)

@@ -10,6 +10,7 @@ from satellite_ftc.scenario.estimation import Estimation
 from satellite_ftc.scenario.mission import Mission
 from satellite_ftc.scenario.orbit import Orbit
 from satellite_ftc.scenario.reference import ReferenceSegment, Requirements
+from satellite_ftc.scenario.section import unit
 from satellite_ftc.scenario.sensors import AttitudeSensor, Sensors
 from satellite_ftc.scenario.spacecraft import Wheel
 
@@ -35,6 +36,12 @@ class Onboard:
         """With no tachometer and unknown friction, an estimated speed drifts without bound."""
         diagnosis = self.estimation.diagnosis
         return self.sensors.tachometer is not None or not (diagnosis and diagnosis.friction_tolerance)
+
+    @property
+    def hold_axis(self) -> tuple[float, ...]:
+        targets = self.mission.targets if self.mission else self.reference
+        axes = [target.point.axis for target in targets if target.point]
+        return unit(self.requirements.hold_axis or next(iter(axes), (0.0, 0.0, 1.0)))
 
     def steps_in(self, seconds: float) -> int:
         return round(seconds / self.step_s)

@@ -9,11 +9,18 @@ from pydantic import BaseModel
 from satellite_ftc.core.errors import InputError
 from satellite_ftc.files.yaml_files import MAX_DEPTH, KeyPath, dotted, parse_yaml
 from satellite_ftc.scenario.orbit import ORBIT_SIZES
+from satellite_ftc.scenario.targets import TARGET_FORMS
 
 EVERY_ITEM = "*"
 TEXT_KEYS = ("name", "description")
 # A section that is given another name, model or kind starts from that one's defaults.
 _SELECTORS = ("name", "model", "kind")
+# By the depth of their section, ways to say one thing: one that is given replaces the one that was inherited.
+_ALTERNATIVES = {
+    1: [(*ORBIT_SIZES, "tle"), ("targets", "targets_wxyz")],
+    2: [TARGET_FORMS],
+    3: [TARGET_FORMS],
+}
 _SHORTHANDS: dict[str | int, str] = {"scheme": "name", "disturbance": "model"}
 
 
@@ -45,8 +52,13 @@ def merge(base: Any, change: Any, depth: int = 0) -> Any:
         change = {key: _spelled_out(key, value) for key, value in change.items()}
     if depth == 1 and any(key in base and key in change and base[key] != change[key] for key in _SELECTORS):
         return change
-    if depth == 1 and any(change.get(key) is not None for key in ORBIT_SIZES):
-        base = {key: value for key, value in base.items() if key not in ORBIT_SIZES}
+    if depth == 1 and change.get("tle") is not None:
+        return change
+    for keys in _ALTERNATIVES.get(depth, ()):
+        if given := [key for key in keys if change.get(key) is not None]:
+            base = {key: value for key, value in base.items() if key not in keys or key in given}
+    if "at" in change or "second_at" in change:  # A place and a star share no keys.
+        base = {key: value for key, value in base.items() if not (key in change and key.endswith("at"))}
     return base | {key: merge(base.get(key), value, depth + 1) for key, value in change.items()}
 
 
@@ -54,7 +66,7 @@ def apply_overrides(data: dict[str, Any], overrides: Mapping[str, Any]) -> dict[
     """`data` with the overrides applied in order. Neither argument is modified."""
     changes = [(split_key(key), value) for key, value in overrides.items()]
     # A change of scheme goes first, or it would discard the gains given before it.
-    changes.sort(key=lambda change: not (len(change[0]) == 2 and change[0][1] in _SELECTORS))
+    changes.sort(key=lambda change: not (len(change[0]) == 2 and change[0][1] in (*_SELECTORS, "tle")))
     for path, value in changes:
         data = _assign(data, path, 0, _plain(value))
     return data
@@ -79,7 +91,8 @@ def _assign(node: Any, path: KeyPath, depth: int, value: Any) -> Any:
     if node is not None and not isinstance(node, dict):
         raise InputError(f"{where} is a single value, with no keys in it")
     node = node or {}
-    if depth == 1 and len(path) == 2 and key in (*_SELECTORS, *ORBIT_SIZES):
+    replacing = [*_SELECTORS * (depth == 1), *(one for keys in _ALTERNATIVES.get(depth, ()) for one in keys)]
+    if depth == len(path) - 1 and key in (*replacing, "at", "second_at"):
         return merge(node, {key: value}, depth)
     return node | {key: _assign(node.get(key), path, depth + 1, value)}
 

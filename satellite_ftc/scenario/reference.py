@@ -6,7 +6,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from satellite_ftc.scenario.oscillation import MAX_HARMONICS, Oscillation
-from satellite_ftc.scenario.section import Attitude, NonNegative, Number, Positive, Section, Triple, refuse
+from satellite_ftc.scenario.section import Direction, NonNegative, Number, Positive, Section, Triple, refuse
+from satellite_ftc.scenario.targets import Target
 
 
 class QuaternionHarmonic(Oscillation):
@@ -15,11 +16,10 @@ class QuaternionHarmonic(Oscillation):
     )
 
 
-class ReferenceSegment(Section):
+class ReferenceSegment(Target):
     """Holds until the next segment starts. Before the first, the reference frame itself is the target."""
 
     start_s: NonNegative = Field(default=0.0, description="When this target takes over.")
-    quaternion_wxyz: Attitude = Field(default=(1.0, 0.0, 0.0, 0.0), description="Target attitude at start_s.")
     rate_deg_s: Triple = Field(
         default=(0.0, 0.0, 0.0), description="The target turns at this rate, in its own axes."
     )
@@ -33,7 +33,9 @@ class ReferenceSegment(Section):
 
     @model_validator(mode="after")
     def _always_an_attitude(self) -> "ReferenceSegment":
-        centre = np.abs(self.quaternion_wxyz)
+        if self.point and (any(self.rate_deg_s) or self.terms or self.normalise == "scalar"):
+            refuse("sets the motion too, so it cannot have rate_deg_s, terms or normalise", "point")
+        centre = np.abs(self.attitude_wxyz)
         swing = sum((np.abs(term.amplitude_wxyz) for term in self.terms), np.zeros(4))
         if self.normalise == "scalar":
             if np.linalg.norm((centre + swing)[1:]) >= 1.0:
@@ -48,3 +50,7 @@ class Requirements(Section):
 
     angle_deg: Positive = Field(default=0.005, description="Limit on each Euler angle of the pointing error.")
     rate_deg_s: Positive = Field(default=0.0012, description="Limit on each component of the rate error.")
+    hold_axis: Direction | None = Field(
+        default=None,
+        description="The body axis to keep pointed when only one can be; null: the first `point.axis`, or z.",
+    )

@@ -174,5 +174,7 @@ class Scenario(Section):
         check_delays(onboard.wheels, self.step_ns, "nominal")
         check_equipment(self._as_fitted, self.disturbance, self.sensor_faults)
         check_sensor_timing(onboard, "nominal")
+        if self.orbit:
+            self.orbit.check_lasts(self.duration_s)
         self.scheme.check(onboard)
         return self

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from satellite_ftc.control.mission.orders import request_mode, request_target
+from satellite_ftc.control.mission.orders import request_mode, request_target, request_written_target
 from satellite_ftc.core.errors import InputError
 from satellite_ftc.core.signals import Measurement
 from satellite_ftc.kernels.records import bytes_of, shape_of
@@ -152,8 +152,12 @@ class MeasurementWriter:
         self._write["auxiliary_nm"](*(expected if applied is None else numbers("auxiliary_nm", applied, 3)))
         self._write["auxiliary_sigma_nm"](sigma)
 
-    def orders(self, mode: Any, target: Any) -> None:
-        self._changed += [_SPANS[field] for field in ("requested_mode", "target_attitude", "target_valid")]
+    def orders(self, mode: Any, target: Any, written_target: Any = None) -> None:
+        self._changed += [span for name, span in _SPANS.items() if name.startswith(("requested_", "target_"))]
+        if written_target is not None:
+            if target is not None:
+                raise InputError("give either target or target_wxyz")
+            request_written_target(self._record, self._onboard, written_target)
         # The target comes first, since imaging needs one.
         if target is not None:
             request_target(self._record, self._onboard, list(map(float, numbers("target_wxyz", target, 4))))

@@ -1,6 +1,7 @@
 """The flight software for a simulator of one's own: the estimators and the controller, a step at a time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -64,11 +65,13 @@ class FlightSoftware(FlightStages):
         auxiliary_nm: ArrayLike | None = None,
         mode: str | None = None,
         target_wxyz: ArrayLike | None = None,
+        target: Mapping[str, Any] | str | None = None,
     ) -> FlightOutput:
         """Advance to `time_s`. Leave out a sensor with no new sample; one wheel's speed may be None.
 
         The `applied`, `available` and `auxiliary` arguments tell how the step that ends now went. Without
-        them the last command was carried out. `mode` and `target_wxyz` stand until the next order.
+        them the last command was carried out. `mode` and a target stand until the next order; `target`
+        has the keys of one in a scenario.
 
         Raises InputError for bad input, which changes nothing, and RunError if the controller fails.
         """
@@ -90,8 +93,8 @@ class FlightSoftware(FlightStages):
         writer.wheel_commands(self._sent_nm.tolist(), applied_nm, applied_sigma_nm, wheel_available)
         sigma_nm = self._auxiliary_sigma_nm.item()
         writer.auxiliary_torque(self._auxiliary_nm.tolist(), sigma_nm, auxiliary_nm)
-        if mode is not None or target_wxyz is not None:
-            writer.orders(mode, target_wxyz)
+        if mode is not None or target_wxyz is not None or target is not None:
+            writer.orders(mode, target_wxyz, target)
         writer.accept()
 
         self.time_origin_s, self._last_s = origin_s, time_s

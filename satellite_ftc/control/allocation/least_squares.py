@@ -27,6 +27,8 @@ class Actuator(Record):
 class Allocation(Record):
     count: int
     actuators: Annotated[list[Actuator], PER_WHEEL]
+    # For `reach`: if the columns span only a plane, its normal; otherwise 0.
+    plane: Vector
 
 
 @kernel
@@ -98,22 +100,34 @@ def allocate(problem: Allocation, torque: Vector) -> None:
 
 
 @kernel
+def _to_face(problem: Allocation, normal: Vector, direction: Vector, offset: Vector) -> float:
+    along = dot(normal, direction)
+    if not abs(along) > 1e-9 * norm(normal):
+        return math.inf
+    normal /= along
+    support = dot(normal, offset)
+    for k in range(problem.count):
+        actuator = problem.actuators[k]
+        gain = dot(normal, actuator.column)
+        support += max(gain * actuator.low, gain * actuator.high)
+    return support
+
+
+@kernel
 def reach(problem: Allocation, direction: Vector, offset: Vector) -> float:
     """The largest s for which s x direction = offset + some allowed torque; 0 if there is none.
 
-    The allowed torques form a zonotope, and each pair of columns gives a pair of its faces.
+    The allowed torques form a zonotope, and each pair of columns gives a pair of its faces. In a plane, each
+    column gives a pair of edges.
     """
     least = math.inf
     for i in range(problem.count):
+        column = problem.actuators[i].column
+        if norm(problem.plane) > 0.0:
+            least = min(least, _to_face(problem, cross(column, problem.plane), direction, offset))
+            continue
         for j in range(i):
-            normal = cross(problem.actuators[i].column, problem.actuators[j].column)
-            along = dot(normal, direction)
-            if abs(along) > 1e-9 * norm(normal):
-                normal /= along
-                support = dot(normal, offset)
-                for k in range(problem.count):
-                    actuator = problem.actuators[k]
-                    gain = dot(normal, actuator.column)
-                    support += max(gain * actuator.low, gain * actuator.high)
-                least = min(least, support)
+            least = min(
+                least, _to_face(problem, cross(column, problem.actuators[j].column), direction, offset)
+            )
     return max(least, 0.0) if least < math.inf else 0.0

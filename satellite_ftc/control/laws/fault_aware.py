@@ -5,7 +5,6 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from satellite_ftc.attitude.quaternions import to_rotation_vector
 from satellite_ftc.control.allocation.least_squares import Allocation, reach
 from satellite_ftc.control.allocation.wheel_management import (
     IDLE_SPEED,
@@ -14,6 +13,14 @@ from satellite_ftc.control.allocation.wheel_management import (
     command_wheels,
     survey_wheels,
     wheel_manager_of,
+)
+from satellite_ftc.control.authority import (
+    Authority,
+    assess_authority,
+    authority_of,
+    reduced_mode,
+    steerable_errors,
+    within_span,
 )
 from satellite_ftc.control.laws.bandwidth import (
     Bandwidth,
@@ -30,6 +37,7 @@ from satellite_ftc.core.signals import (
     Command,
     FaultEstimate,
     Measurement,
+    Mode,
     RateEstimate,
 )
 from satellite_ftc.core.stage import OK, Part
@@ -52,6 +60,10 @@ COARSE_GAIN = 0.6
 # Fractions of the requirements: the angle at which a slew ends, and the most rate used from there on.
 ARRIVED_ANGLE = 0.5
 FINE_RATE = 0.5
+# A single wheel closes the angle about its own axis in this time, which stirs the other axes little.
+ONE_WHEEL_S = 100.0
+# In these, a reduced mode says more.
+_POINTING_MODES = tuple(map(int, (Mode.NONE, Mode.SPIN_UP, Mode.STABILISATION, Mode.IMAGING)))
 
 
 class Law(Record):
@@ -59,6 +71,8 @@ class Law(Record):
     wheels: WheelManager
     # The wheels in service as stores of momentum, for finding how fast they can turn the body.
     stores: Allocation
+    authority: Authority
+    has_mission: bool
     bandwidth: Bandwidth
     hurrying: bool
     angle_limit: float
@@ -76,6 +90,7 @@ class FaultAware(Scheme):
     """Allocates around the diagnosed faults, and slews within what the remaining wheels can brake."""
 
     not_gains: ClassVar[tuple[str, ...]] = ("max_rate_deg_s", "idle_speed")
+    steers_underactuated: ClassVar[bool] = True
 
     rate_gain_per_s: Positive | None = Field(
         default=None,
@@ -118,6 +133,8 @@ class FaultAware(Scheme):
             body=body,
             wheels=wheel_manager_of(onboard, body, self.idle_speed),
             stores=Allocation.new(count=body.wheel_count),
+            authority=authority_of(onboard),
+            has_mission=onboard.mission is not None,
             bandwidth=bandwidth_of(onboard, self.rate_gain_per_s),
             angle_limit=math.radians(limits.angle_deg),
             fine_rate=FINE_RATE * math.radians(limits.rate_deg_s),
@@ -148,14 +165,17 @@ def _momentum_limited_rate(law: Law, fault: FaultEstimate, direction: Vector) ->
         store.high = TOP_SPEED * rotor.inertia * rotor.max_speed
         store.low = -store.high
         held += rotor.inertia * fault.wheel_speed_rad_s[i] * store.column
-    needed = body.inertia @ direction
+    needed = within_span(law.authority, body, body.inertia @ direction)
     return SLEW_MOMENTUM * max(reach(law.stores, needed, held), 0.1 * reach(law.stores, needed, zero()))
 
 
 @kernel
 def _braking_curve(law: Law, fault: FaultEstimate, angle: float, direction: Vector) -> tuple[float, float]:
     """The speed at which to close an angle along a direction, and its slope against that angle."""
-    problem, braking_torque = law.wheels.problem, -(law.body.free_inertia @ direction)
+    problem, braking_torque = (
+        law.wheels.problem,
+        -within_span(law.authority, law.body, law.body.free_inertia @ direction),
+    )
     available = reach(problem, braking_torque, law.wheels.uncommanded)
     deceleration = law.braking * max(available, 0.05 * reach(problem, braking_torque, zero()))
     if deceleration == 0.0:
@@ -171,6 +191,8 @@ def _braking_curve(law: Law, fault: FaultEstimate, angle: float, direction: Vect
 def adapt_law(law: Law, measurement: Measurement, fault: FaultEstimate) -> None:
     """Take over what the diagnosis has learned."""
     adopt_learned_body(law.body, fault)
+    assess_authority(law.authority, law.body, fault)
+    law.wheels.problem.plane = law.stores.plane = law.authority.normal
     fit_bandwidth(law.bandwidth, law.body, fault)
     track_disturbance(law.disturbance, law.body, measurement, fault, law.bandwidth.dt)
 
@@ -179,11 +201,11 @@ def adapt_law(law: Law, measurement: Measurement, fault: FaultEstimate) -> None:
 def fault_aware_torque(law: Law, fault: FaultEstimate, command: Command) -> Vector:
     """The torque wanted from the wheels, after `survey_wheels`."""
     error, rate_error, acceleration = tracking_error(command, fault.attitude, fault.rate_rad_s)
-    to_go = -to_rotation_vector(error)
+    to_go, rate_error = steerable_errors(law.authority, error, rate_error)
     wanted = fault.rate_rad_s - rate_error
     # Once the angle is out of specification nothing is lost by hurrying, so hurry until it is well inside.
     law.hurrying = largest(to_go) > law.angle_limit * (ARRIVED_ANGLE if law.hurrying else 1.0)
-    if law.hurrying and not fault.underactuated:
+    if law.hurrying and law.authority.span >= 2:
         angle = norm(to_go)
         direction = to_go / angle
         speed, slope = _braking_curve(law, fault, angle, direction)
@@ -191,6 +213,8 @@ def fault_aware_torque(law: Law, fault: FaultEstimate, command: Command) -> Vect
         closing = dot(rate_error, direction) * direction
         wanted += speed * direction
         acceleration -= slope * closing + speed / angle * (rate_error - closing)
+    elif law.authority.span == 1:
+        wanted += to_go / ONE_WHEEL_S
     else:
         wanted += clip(min(law.fine_gain, law.fine_share * law.bandwidth.rate_gain) * to_go, law.fine_rate)
     limit = law.max_rate + law.max_rate_per_reference * norm(command.reference_rate_rad_s)
@@ -200,7 +224,11 @@ def fault_aware_torque(law: Law, fault: FaultEstimate, command: Command) -> Vect
     acceleration += law.bandwidth.rate_gain * (wanted - fault.rate_rad_s)
     stored = wheel_momentum(law.body, fault.wheel_speed_rad_s)
     drift = drift_torque(law.body, fault.attitude, fault.rate_rad_s, stored)
-    return law.body.free_inertia @ acceleration - drift - law.disturbance.torque
+    torque = law.body.free_inertia @ acceleration - drift - law.disturbance.torque
+    if law.authority.span != 2:
+        return torque
+    given = command.auxiliary_nm + law.wheels.uncommanded
+    return given + within_span(law.authority, law.body, torque - given)
 
 
 @kernel
@@ -219,4 +247,8 @@ def step_fault_aware(
     else:
         for i in range(law.body.wheel_count):
             command.wheel_torque_nm[i] = 0.0
+    if not law.has_mission:
+        command.mode = _POINTING_MODES[0]
+    if fault.valid and fault.underactuated and command.mode in _POINTING_MODES:
+        command.mode = reduced_mode(law.authority)
     return OK

@@ -5,16 +5,16 @@ second runs after it, and takes the wheels away from the law in the modes in whi
 """
 
 import math
-from typing import Annotated
 
-from satellite_ftc.attitude.quaternions import from_rotation_vector, multiply, to_body, to_rotation_vector
+from satellite_ftc.attitude.quaternions import to_rotation_vector
 from satellite_ftc.control.allocation.wheel_management import WheelManager, survey_wheels, wheel_manager_of
+from satellite_ftc.control.authority import Authority, assess_authority, authority_of, steerable_errors
+from satellite_ftc.control.mission.aims import Aims, aims_of, place_in_view, point_at, take_order
 from satellite_ftc.control.mission.modes import (
     ACQUISITION,
-    EARTH,
-    ORDERED_TARGET,
     RATE_DAMPING,
     SAFE,
+    SAFE_SUN,
     SLEW,
     Sequencer,
     Situation,
@@ -27,27 +27,23 @@ from satellite_ftc.control.mission.thruster_law import (
     pulse_thrusters,
     thruster_law_of,
 )
+from satellite_ftc.control.pointing import follow
 from satellite_ftc.control.reference import tracking_error
+from satellite_ftc.control.sun_avoidance import KeepOut, avoid_sun, keep_out_of
 from satellite_ftc.core.signals import AttitudeEstimate, Command, FaultEstimate, Measurement, RateEstimate
 from satellite_ftc.core.stage import OK, Part
 from satellite_ftc.dynamics.body import Body, frame_rate_in_body, nominal_body
 from satellite_ftc.environment.ephemeris import Ephemeris, ephemeris_of, move_to
-from satellite_ftc.environment.orbit import nadir_pitch
 from satellite_ftc.kernels.algebra import clamp, largest, norm, zero
 from satellite_ftc.kernels.kernel import kernel
 from satellite_ftc.kernels.records import Record
-from satellite_ftc.kernels.types import NS_PER_S, Quaternion, Slots, Vector
-from satellite_ftc.kernels.values import quaternion, vector
-from satellite_ftc.scenario.mission import MAX_TARGETS, Mission
+from satellite_ftc.kernels.types import NS_PER_S, Vector
+from satellite_ftc.scenario.mission import Mission
 from satellite_ftc.scenario.onboard import Onboard
-from satellite_ftc.scenario.section import unit
 
 # Pointing that stays further off than this for the mission's timeout is out of control.
 FAR_OFF_RAD = math.radians(10.0)
-
-
-class Target(Record):
-    attitude: Quaternion
+BEYOND_RODS_RAD = math.radians(3.0)
 
 
 class Supervisor(Record):
@@ -63,12 +59,18 @@ class Supervisor(Record):
     damped_rate: float
     handover_angle: float
     handover_rate: float
-    targets: Annotated[list[Target], Slots((MAX_TARGETS,))]
-    ordered_target: Quaternion
+    aims: Aims
+    keep_out: KeepOut
+    # Whether the law points on two wheels.
+    steers_underactuated: bool
+    authority: Authority
+    faces_sun: bool
     wheels_steer: bool
 
 
-def mission_parts(mission: Mission, onboard: Onboard) -> tuple[Part, Part]:
+def mission_parts(
+    mission: Mission, onboard: Onboard, steers_underactuated: bool = False
+) -> tuple[Part, Part]:
     assert onboard.orbit is not None
     body = nominal_body(onboard)
     thrusters = thruster_law_of(mission, onboard, body.free_inertia)
@@ -86,22 +88,12 @@ def mission_parts(mission: Mission, onboard: Onboard) -> tuple[Part, Part]:
         damped_rate=math.radians(mission.damped_rate_deg_s) if has_rods or has_thrusters else math.inf,
         handover_angle=math.radians(mission.handover_angle_deg),
         handover_rate=max(math.radians(mission.handover_rate_deg_s), thrusters.finest_rate),
-        targets=[Target.new(attitude=unit(target)) for target in mission.targets_wxyz],
+        aims=aims_of(mission, onboard.orbit),
+        keep_out=keep_out_of(onboard),
+        steers_underactuated=steers_underactuated,
+        authority=authority_of(onboard),
     )
     return Part(step_supervisor, memory), Part(step_idle_wheels, memory)
-
-
-@kernel
-def _point(supervisor: Supervisor, command: Command) -> None:
-    """Write the reference for the present aim."""
-    aim, target = supervisor.sequencer.aim, quaternion(1.0, 0.0, 0.0, 0.0)
-    if aim != EARTH:
-        target = supervisor.ordered_target if aim == ORDERED_TARGET else supervisor.targets[aim].attitude
-    pitch, rate, acceleration = nadir_pitch(supervisor.ephemeris.elements, command.time_ns / NS_PER_S)
-    pitch_axis = vector(0.0, 1.0, 0.0)
-    command.reference_attitude = multiply(from_rotation_vector(pitch * pitch_axis), target)
-    command.reference_rate_rad_s = to_body(target, rate * pitch_axis)
-    command.reference_acceleration_rad_s2 = to_body(target, acceleration * pitch_axis)
 
 
 @kernel
@@ -118,24 +110,54 @@ def _assess(supervisor: Supervisor, measurement: Measurement, fault: FaultEstima
     move_to(supervisor.ephemeris, now.time_s)
     now.is_sunlit = supervisor.ephemeris.now.sunlight > 0.5
     now.knows_attitude = fault.valid and largest(fault.attitude_sigma_rad) < supervisor.lost_sigma
-    now.has_authority = not fault.underactuated
-
-    change = measurement.target_attitude - supervisor.ordered_target
+    now.place_in_view = place_in_view(
+        supervisor.aims, supervisor.ephemeris, supervisor.sequencer.aim, now.time_s
+    )
+    authority = supervisor.authority
+    assess_authority(authority, supervisor.body, fault)
+    now.has_authority = authority.span >= (2 if supervisor.steers_underactuated else 3)
     now.has_ordered_target = measurement.target_valid
-    now.target_changed = measurement.target_valid and float(change @ change) > 0.0
-    if now.target_changed:
-        supervisor.ordered_target = measurement.target_attitude
+    now.target_changed = take_order(supervisor.aims, measurement)
 
-    _point(supervisor, command)
+    point_at(supervisor.aims, supervisor.sequencer.aim, supervisor.ephemeris, command)
     to_go, rate_error = _errors(command, fault)
+    if not supervisor.has_rods:  # The turn about a single axis that is held does not count.
+        error, _, _ = tracking_error(command, fault.attitude, fault.rate_rad_s)
+        to_go, rate_error = steerable_errors(authority, error, rate_error)
     is_near = norm(to_go) < supervisor.handover_angle and norm(rate_error) < supervisor.handover_rate
     now.has_arrived, now.is_far_off = now.knows_attitude and is_near, norm(to_go) > FAR_OFF_RAD
+    now.turns_on_rods = authority.span < 3 and supervisor.has_rods
+    is_beyond_rods = now.knows_attitude and norm(to_go) > max(BEYOND_RODS_RAD, 2.0 * supervisor.handover_angle)
+    now.needs_thrusters = supervisor.has_thrusters and now.turns_on_rods and is_beyond_rods
     now.is_slow = norm(_inertial_rate(supervisor, fault)) < supervisor.damped_rate
 
 
 @kernel
 def _inertial_rate(supervisor: Supervisor, fault: FaultEstimate) -> Vector:
     return fault.rate_rad_s + frame_rate_in_body(supervisor.body, fault.attitude)
+
+
+@kernel
+def _guide(supervisor: Supervisor, fault: FaultEstimate, command: Command) -> int:
+    """Write the reference. Returns the mode."""
+    sequencer, now, ephemeris = supervisor.sequencer, supervisor.situation, supervisor.ephemeris
+    # A safe mode that is about to end by itself is not worth the turn.
+    will_last = now.requested_mode == SAFE or not now.has_authority
+    can_turn = now.knows_attitude and (now.has_authority or supervisor.has_thrusters)
+    supervisor.faces_sun = (
+        sequencer.mode == SAFE
+        and supervisor.aims.sun.first.toward > 0
+        and will_last
+        and can_turn
+        and (supervisor.faces_sun or (now.is_slow and now.time_s > sequencer.since_s))
+    )
+    if supervisor.faces_sun:
+        follow(supervisor.aims.sun, ephemeris, command)
+    else:
+        point_at(supervisor.aims, sequencer.aim, ephemeris, command)
+    if now.knows_attitude and (supervisor.faces_sun or sequencer.mode == SLEW):
+        avoid_sun(supervisor.keep_out, ephemeris.now.to_sun, fault.attitude, command)
+    return SAFE_SUN if supervisor.faces_sun else sequencer.mode
 
 
 @kernel
@@ -150,9 +172,9 @@ def step_supervisor(
     command.time_ns = measurement.time_ns
     _assess(supervisor, measurement, fault, command)
     advance_mode(supervisor.sequencer, supervisor.situation)
-    _point(supervisor, command)
-    mode = command.mode = supervisor.sequencer.mode
-    is_damping, is_turning = mode in (RATE_DAMPING, SAFE), mode in (ACQUISITION, SLEW)
+    mode = command.mode = _guide(supervisor, fault, command)
+    is_damping = mode in (RATE_DAMPING, SAFE)
+    is_turning = mode in (ACQUISITION, SLEW) or (mode == SAFE_SUN and not supervisor.situation.has_authority)
     supervisor.wheels_steer = not (is_damping or (is_turning and supervisor.has_thrusters))
     if supervisor.has_thrusters:
         rate_change = zero()

@@ -7,9 +7,12 @@ from satellite_ftc.kernels.kernel import kernel
 from satellite_ftc.kernels.records import Record
 from satellite_ftc.scenario.mission import Mission
 
-NONE, RATE_DAMPING, ACQUISITION, SPIN_UP, STABILISATION, SLEW, IMAGING, SAFE = map(int, Mode)
+NONE, RATE_DAMPING, ACQUISITION, SPIN_UP, STABILISATION, SLEW, IMAGING, SAFE, *_ = map(int, Mode)
+SAFE_SUN = int(Mode.SAFE_SUN)
 # Aims other than the index of one of the mission's targets.
 EARTH, ORDERED_TARGET = -1, -2
+# The timeout is so many times as long, since the rods may have to wait half an orbit for the field.
+PATIENCE_WITH_RODS = 10.0
 
 
 class Situation(Record):
@@ -21,11 +24,16 @@ class Situation(Record):
     # That target differs from the last step's.
     target_changed: bool
     is_sunlit: bool
+    # The index of a target on the ground that is in view; otherwise EARTH.
+    place_in_view: int
     knows_attitude: bool
     has_authority: bool
     is_slow: bool
     has_arrived: bool
     is_far_off: bool
+    turns_on_rods: bool
+    # Two wheels and the rods are further off than they would soon make good.
+    needs_thrusters: bool
 
 
 class Sequencer(Record):
@@ -38,6 +46,7 @@ class Sequencer(Record):
     recovery_s: float
     # Control is lost after this long astray.
     timeout_s: float
+    # Of those that are taken in turn. The places come after them.
     target_count: int
     mode: int
     since_s: float
@@ -66,7 +75,7 @@ def sequencer_of(mission: Mission, period_s: float) -> Sequencer:
         **times,
         recovery_s=mission.recovery_s,
         timeout_s=mission.timeout_s,
-        target_count=len(mission.targets_wxyz),
+        target_count=sum(not target.is_place for target in mission.all_targets),
         mode=mode,
         aim=EARTH,
         has_acquired=mode > Mode.ACQUISITION,
@@ -79,11 +88,18 @@ def sequencer_of(mission: Mission, period_s: float) -> Sequencer:
 def _wanted_aim(sequencer: Sequencer, now: Situation) -> int:
     if now.has_ordered_target:
         return ORDERED_TARGET
-    planned = now.requested_mode == NONE and now.is_sunlit and now.time_s >= sequencer.imaging_from_s
+    is_due = now.requested_mode == NONE and now.time_s >= sequencer.imaging_from_s
+    if now.place_in_view != EARTH and (is_due or now.requested_mode == IMAGING):
+        return now.place_in_view
+    planned = is_due and now.is_sunlit
     if sequencer.target_count == 0 or not (planned or now.requested_mode == IMAGING):
         return EARTH
     is_done = planned and sequencer.mode == IMAGING and now.time_s - sequencer.since_s >= sequencer.imaging_s
-    return sequencer.next_target if sequencer.aim < 0 or is_done else sequencer.aim
+    return (
+        sequencer.aim
+        if 0 <= sequencer.aim < sequencer.target_count and not is_done
+        else sequencer.next_target
+    )
 
 
 @kernel
@@ -93,10 +109,10 @@ def _operate(sequencer: Sequencer, now: Situation) -> int:
     aim = _wanted_aim(sequencer, now)
     if aim != sequencer.aim or now.target_changed:
         sequencer.aim, sequencer.astray_s = aim, 0.0
-        if aim >= 0:
+        if 0 <= aim < sequencer.target_count:
             sequencer.next_target = (aim + 1) % sequencer.target_count
         return SLEW
-    if sequencer.mode == SLEW and not now.has_arrived:
+    if now.needs_thrusters or (sequencer.mode == SLEW and not now.has_arrived):
         return SLEW
     return STABILISATION if aim == EARTH else IMAGING
 
@@ -144,7 +160,8 @@ def advance_mode(sequencer: Sequencer, now: Situation) -> None:
     if not (now.knows_attitude and now.has_authority):
         sequencer.sound_since_s = now.time_s
     dt, sequencer.time_s = now.time_s - sequencer.time_s, now.time_s
-    sequencer.astray_s = max(0.0, sequencer.astray_s + (dt if now.is_far_off else -dt))
+    patience = PATIENCE_WITH_RODS if now.turns_on_rods else 1.0
+    sequencer.astray_s = max(0.0, sequencer.astray_s + (dt / patience if now.is_far_off else -dt))
     mode = _next_mode(sequencer, now)
     if mode != sequencer.mode:
         if mode == SAFE:

@@ -5,12 +5,18 @@ import numpy as np
 from satellite_ftc.attitude.quaternions import to_body
 from satellite_ftc.control.mission.modes import ACQUISITION, RATE_DAMPING, SAFE, SLEW
 from satellite_ftc.control.mission.momentum_bias import momentum_bias, wheels_in_service
+from satellite_ftc.control.mission.rod_steering import (
+    Steering,
+    prepare_steering,
+    steering_dipole,
+    steering_of,
+)
 from satellite_ftc.core.signals import AttitudeEstimate, Command, FaultEstimate, Measurement, RateEstimate
 from satellite_ftc.core.stage import OK, Part
 from satellite_ftc.dynamics.body import Body, frame_rate_in_body, nominal_body, wheel_momentum
 from satellite_ftc.dynamics.cadence import Cadence, cadence_of, is_due
 from satellite_ftc.environment.ephemeris import Ephemeris, move_to, onboard_ephemeris
-from satellite_ftc.kernels.algebra import cross, dot, largest, zero
+from satellite_ftc.kernels.algebra import cross, dot, largest, norm, zero
 from satellite_ftc.kernels.kernel import kernel
 from satellite_ftc.kernels.records import Record
 from satellite_ftc.kernels.types import NS_PER_S, Vector
@@ -51,9 +57,12 @@ class Rods(Record):
     field: Vector
     sampled_ns: int
     field_change: Vector
+    # Whether the law leaves them the axis that two wheels cannot steer.
+    steers: bool
+    steering: Steering
 
 
-def rods_part(rods: MagneticRods, onboard: Onboard) -> Part:
+def rods_part(rods: MagneticRods, onboard: Onboard, steers: bool = False) -> Part:
     body, magnetometer, orbit = nominal_body(onboard), onboard.sensors.magnetometer, onboard.orbit
     assert orbit is not None
     torque = rods.max_dipole_am2 * EQUATORIAL_FIELD_T * (EARTH_RADIUS_M / orbit.semi_major_axis_m) ** 3
@@ -68,6 +77,8 @@ def rods_part(rods: MagneticRods, onboard: Onboard) -> Part:
         period_s=onboard.period_s(magnetometer) if magnetometer else 0.0,
         cadence=cadence_of(magnetometer, onboard) if magnetometer else Cadence.new(),
         has_thrusters=onboard.thrusters is not None,
+        steers=steers,
+        steering=steering_of(rods, onboard),
     )
     return Part(step_rods, memory)
 
@@ -123,12 +134,19 @@ def step_rods(
     elif not (is_damping or on_thrusters) and (fault.valid or filtered.valid):
         momentum = wheel_momentum(body, speeds) + body.inertia @ rate
         scaled = cross(field, _unloading_torque(rods, fault, frame_rate_in_body(body, attitude), momentum))
+    dipole = scaled / max(dot(field, field), largest(scaled) / rods.max_dipole)
+    is_steering = False
+    if rods.steers and fault.valid:
+        prepare_steering(rods.steering, measurement, fault)
+        is_steering = 0 < rods.steering.authority.span < 3 and not (is_damping or on_thrusters)
+    if is_steering:
+        dipole = steering_dipole(rods.steering, fault, command, field)
     next_step = measurement.time_ns // rods.step_ns + 1
-    must_rest = rods.period_s > 0.0 and is_due(rods.cadence, next_step)
-    command.dipole_am2 = (
-        zero() if must_rest else scaled / max(dot(field, field), largest(scaled) / rods.max_dipole)
-    )
+    command.dipole_am2 = zero() if rods.period_s > 0.0 and is_due(rods.cadence, next_step) else dipole
     # The thrusters have written their part already.
-    of_thrusters = command.auxiliary_nm if rods.has_thrusters else zero()
-    command.auxiliary_nm = of_thrusters + cross(command.dipole_am2, field)
+    if not rods.has_thrusters:
+        command.auxiliary_nm, command.auxiliary_sigma_nm = zero(), 0.0
+    command.auxiliary_nm += cross(command.dipole_am2, field)
+    if is_steering:  # A dipole that changes quickly leaves an error that no slow disturbance explains.
+        command.auxiliary_sigma_nm += rods.steering.tolerance * norm(command.dipole_am2) * norm(field)
     return OK

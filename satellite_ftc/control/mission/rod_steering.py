@@ -1,0 +1,185 @@
+"""The rods steer the axes that the wheels no longer can, and unload the wheels with what freedom is left.
+
+Their torque is always across the field, so each aim gets a weight, and the dipole is the best compromise.
+docs/two-wheels.md has the reasons.
+"""
+
+import math
+
+from satellite_ftc.attitude.directions import direction_of, perpendicular
+from satellite_ftc.attitude.quaternions import to_body, to_rotation_vector
+from satellite_ftc.control.allocation.least_squares import Allocation, allocate
+from satellite_ftc.control.authority import Authority, assess_authority, authority_of
+from satellite_ftc.control.laws.disturbance import Disturbance, disturbance_of, track_disturbance
+from satellite_ftc.control.learned import adopt_learned_body
+from satellite_ftc.control.reference import tracking_error
+from satellite_ftc.core.signals import Command, FaultEstimate, Measurement
+from satellite_ftc.dynamics.body import Body, drift_torque, frame_rate_in_body, nominal_body, wheel_momentum
+from satellite_ftc.kernels.algebra import clamp, clip, cross, dot, largest, norm, unit_axis
+from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.records import Record
+from satellite_ftc.kernels.types import NS_PER_S, Matrix, Vector, WheelFloats
+from satellite_ftc.kernels.values import matrix, vector
+from satellite_ftc.scenario.actuators import MagneticRods
+from satellite_ftc.scenario.onboard import Onboard
+
+# "Full torque" is that of one rod across the field. The weights and shares are by trial in low orbits.
+
+# Braking plans on this share of it, since the field may turn towards the axis meanwhile.
+BRAKING = 0.3
+# The rate loop's gain is at most the first, and the rate's uncertainty may stir up this share of full torque.
+GREATEST_GAIN_PER_S = 0.3
+STIRRED_TORQUE = 0.1
+# The angle loop's gain as a fraction of the rate loop's.
+ANGLE_GAIN = 0.3
+# Weights against steering, of momentum that makes a gyroscopic torque and of momentum that does not.
+COSTLY_WEIGHT = 0.05
+CHEAP_WEIGHT = 0.005
+# The first grows to 1 as that torque reaches this share of full torque, and acts with this time constant.
+BEARABLE_TORQUE = 0.5
+COSTLY_UNLOADING_S = 100.0
+# A turn of the body slower than this share of the orbit's makes no torque that matters.
+SLOW_TURN = 0.2
+# The field's model and the rods' alignment are right to about this share.
+LEAST_TOLERANCE = 0.01
+K = [3.0, 1.0, 0.3, 0.4, 2.0] + [0.0] * 11
+
+
+class Steering(Record):
+    body: Body
+    authority: Authority
+    disturbance: Disturbance
+    dipoles: Allocation
+    max_dipole: float
+    tolerance: float
+    # The share of the steps in which the rods do not rest for the magnetometer.
+    duty: float
+    greatest_gain: float
+    unloading_s: float
+    orbit_rate: float
+    time_s: float
+    k: WheelFloats
+
+
+def steering_of(rods: MagneticRods, onboard: Onboard) -> Steering:
+    assert onboard.orbit is not None
+    magnetometer = onboard.sensors.magnetometer
+    period_s = onboard.period_s(magnetometer) if magnetometer else math.inf
+    return Steering.new(
+        body=nominal_body(onboard),
+        authority=authority_of(onboard),
+        disturbance=disturbance_of(onboard),
+        dipoles=Allocation.new(count=3),
+        max_dipole=rods.max_dipole_am2,
+        tolerance=max(rods.tolerance, LEAST_TOLERANCE),
+        duty=1.0 - onboard.step_s / period_s,
+        greatest_gain=min(GREATEST_GAIN_PER_S, 0.25 / onboard.step_s),
+        unloading_s=rods.unloading_s,
+        orbit_rate=onboard.orbit.mean_motion_rad_s,
+        k=K,
+    )
+
+
+@kernel
+def prepare_steering(steering: Steering, measurement: Measurement, fault: FaultEstimate) -> None:
+    """Call it in every step with a valid diagnosis, so that the disturbance is known once it is needed."""
+    time_s = measurement.time_ns / NS_PER_S
+    dt, steering.time_s = max(time_s - steering.time_s, 0.0), time_s
+    adopt_learned_body(steering.body, fault)
+    track_disturbance(steering.disturbance, steering.body, measurement, fault, dt)
+    assess_authority(steering.authority, steering.body, fault)
+
+
+@kernel
+def _known_torque(steering: Steering, fault: FaultEstimate) -> Vector:
+    body = steering.body
+    stored = wheel_momentum(body, fault.wheel_speed_rad_s)
+    known = drift_torque(body, fault.attitude, fault.rate_rad_s, stored) + steering.disturbance.torque
+    for i in range(body.wheel_count):  # A wheel out of service still brakes, or pushes.
+        known += (fault.bias_nm[i] + fault.friction_nm[i]) * body.wheels[i].axis
+    return known
+
+
+@kernel
+def _steering_torque(steering: Steering, fault: FaultEstimate, command: Command, full: float) -> float:
+    """Along the normal of the wheels' plane: a braking curve and a rate loop about the free axis."""
+    normal, axis = steering.authority.normal, steering.authority.free_axis
+    error, rate_error, acceleration = tracking_error(command, fault.attitude, fault.rate_rad_s)
+    angle, rate = -dot(to_rotation_vector(error), axis), dot(rate_error, axis)
+    inertia = norm(steering.body.free_inertia @ normal)
+    gain = min(steering.greatest_gain, STIRRED_TORQUE * full / inertia / largest(fault.rate_sigma_rad_s))
+    deceleration = BRAKING * full / inertia
+    knee = deceleration / (ANGLE_GAIN * gain)
+    root = math.sqrt(2.0 * deceleration * abs(angle) + knee * knee)
+    closing = gain * (math.copysign(root - knee, angle) - rate) - deceleration / root * rate
+    return inertia * (closing + dot(acceleration, axis)) - dot(normal, _known_torque(steering, fault))
+
+
+@kernel
+def _compromise(steering: Steering, axes: Matrix, wanted: Vector, weights: Vector, field: Vector) -> Vector:
+    """The dipole whose torques about the rows of `axes` are nearest to these shares of full torque."""
+    rods = steering.dipoles.actuators
+    for i in range(3):
+        rods[i].column = weights * (axes @ cross(unit_axis(i), direction_of(field)))
+        rods[i].low, rods[i].high = -1.0, 1.0
+    allocate(steering.dipoles, weights * clip(wanted, 2.0))
+    return steering.max_dipole * vector(rods[0].command, rods[1].command, rods[2].command)
+
+
+@kernel
+def _with_two_wheels(steering: Steering, fault: FaultEstimate, command: Command, field: Vector) -> Vector:
+    body, normal, disturbance = steering.body, steering.authority.normal, steering.disturbance.torque
+    full = steering.duty * steering.max_dipole * norm(field)
+    turning = fault.rate_rad_s + frame_rate_in_body(body, fault.attitude)
+    momentum = wheel_momentum(body, fault.wheel_speed_rad_s)
+    # Momentum along this makes a gyroscopic torque about the normal, which the rods must hold.
+    coupling = cross(normal, turning)
+    share = dot(coupling, coupling) / (dot(coupling, coupling) + (SLOW_TURN * steering.orbit_rate) ** 2)
+    costly = direction_of(coupling) if share > 1e-9 else perpendicular(normal)
+    cheap = cross(normal, costly)
+    held = dot(normal, cross(turning, body.inertia @ turning + momentum) - disturbance)
+    excess = share * held / max(norm(coupling), 1e-15) + (1.0 - share) * dot(costly, momentum)
+    costly_s = steering.unloading_s + share * (COSTLY_UNLOADING_S - steering.unloading_s)
+    # Asking for more than the field allows would only fill the wheels.
+    most = 1.5 * norm(cross(direction_of(field), normal))
+    wanted = vector(
+        clamp(_steering_torque(steering, fault, command, full) / full, -most, most),
+        -(excess / costly_s + dot(costly, disturbance)) / full,
+        -dot(cheap, momentum) / steering.unloading_s / full,
+    )
+    weight = share * (COSTLY_WEIGHT + min(abs(held) / (BEARABLE_TORQUE * full), 1.0))
+    weights = vector(1.0, CHEAP_WEIGHT + weight, CHEAP_WEIGHT)
+    return _compromise(steering, matrix(normal, costly, cheap), wanted, weights, field)
+
+
+@kernel
+def _with_one_wheel(steering: Steering, fault: FaultEstimate, command: Command, field: Vector) -> Vector:
+    """A loop that is slow enough for the field to turn meanwhile."""
+    body, axis = steering.body, steering.authority.wheel_axis
+    error, rate_error, _ = tracking_error(command, fault.attitude, fault.rate_rad_s)
+    pace = steering.k[0] * steering.orbit_rate
+    to_go = clip(-to_rotation_vector(error), 0.5)
+    torque = body.free_inertia @ (pace * (pace * to_go - 2.0 * steering.k[1] * rate_error))
+    torque -= _known_torque(steering, fault)
+    # A wheel along the axis of the target's turn can hold momentum for nothing, which stiffens the other two.
+    turn = command.reference_rate_rad_s + frame_rate_in_body(body, command.reference_attitude)
+    along = dot(axis, turn) / math.hypot(norm(turn), SLOW_TURN * steering.orbit_rate)
+    bias = steering.k[3] * along**7 * axis
+    turning = fault.rate_rad_s + frame_rate_in_body(body, fault.attitude)
+    aimed = to_body(error, bias)
+    torque += to_body(error, cross(turn, bias)) - cross(turning, bias) + steering.k[4] * steering.orbit_rate * (aimed - bias)
+    first = perpendicular(axis)
+    second = cross(axis, first)
+    stored = dot(axis, wheel_momentum(body, fault.wheel_speed_rad_s) - bias)
+    wanted = vector(dot(first, torque), dot(second, torque), -stored / steering.unloading_s)
+    full = steering.duty * steering.max_dipole * norm(field)
+    weights = vector(1.0, 1.0, steering.k[2])
+    return _compromise(steering, matrix(first, second, axis), wanted / full, weights, field)
+
+
+@kernel
+def steering_dipole(steering: Steering, fault: FaultEstimate, command: Command, field: Vector) -> Vector:
+    """For one or two wheels in service."""
+    if steering.authority.span == 2:
+        return _with_two_wheels(steering, fault, command, field)
+    return _with_one_wheel(steering, fault, command, field)
