@@ -5,8 +5,9 @@ import pytest
 from flying import FIRST_SEED, fly, loss, seconds_lost, times_of
 from scipy.spatial.transform import Rotation
 
-from satellite_ftc import load_scenario
+from satellite_ftc import load_scenario, simulate
 from satellite_ftc.sim.engine import Engine
+from satellite_ftc.sim.metrics import pointing_errors
 from satellite_ftc.sim.trace import stack
 
 RPM = np.pi / 30
@@ -92,3 +93,11 @@ def test_the_rate_observer_contradicts_a_wrong_rate():
     engine.stages["rate_observer"].memory.lambda2 = 0.0
     engine.signals["rate_estimate"].rate_rad_s += 0.01
     assert next(chunks)["rate_disagrees"][-1]
+
+
+def test_without_tachometers_bias_and_disturbance_do_not_drift_apart():
+    """Only their sum is observable, and Bustan's disturbance is lively enough to set both walking."""
+    trace = simulate(load_scenario("bustan2014", {"scheme": "fault_aware", "duration_s": 145})).trace
+    angles, _ = pointing_errors(trace[trace["t_s"] > 120])
+    assert np.degrees(np.abs(angles)).max() < 1.0
+    assert np.abs(stack(trace, "estimated_bias_{}_nm")).max() < 5.0

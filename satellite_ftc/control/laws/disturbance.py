@@ -19,6 +19,8 @@ class Disturbance(Record):
     max_torque: float
     # After a longer pause, the torques in between are not known.
     longest_step_s: float
+    # Without tachometers, the diagnosis knows only its sum with the wheels' biases.
+    is_mixed_with_bias: bool
     last_rate: Vector
     # Smoothed once, and twice.
     rough: Vector
@@ -26,7 +28,11 @@ class Disturbance(Record):
 
 
 def disturbance_of(onboard: Onboard) -> Disturbance:
-    return Disturbance.new(max_torque=mean_max_torque(onboard), longest_step_s=3.0 * onboard.step_s)
+    return Disturbance.new(
+        max_torque=mean_max_torque(onboard),
+        longest_step_s=3.0 * onboard.step_s,
+        is_mixed_with_bias=not onboard.sensors.tachometer or all(wheel.ideal for wheel in onboard.wheels),
+    )
 
 
 @kernel
@@ -48,6 +54,11 @@ def track_disturbance(
         # The diagnosis's estimate now chases a mode. In the balance of momentum, a mode averages out.
         gained = body.free_inertia @ (fault.rate_rad_s - disturbance.last_rate) / dt
         change = gained - _known_torque(body, measurement, fault) - disturbance.rough
+    elif disturbance.is_mixed_with_bias:
+        # The biases are cancelled at once, so what offsets them must be too.
+        disturbance.rough = disturbance.torque = fault.disturbance_nm
+        disturbance.last_rate = fault.rate_rad_s
+        return
     else:
         most = LARGEST_JUMP * disturbance.max_torque + largest(disturbance.torque)
         change = clip(fault.disturbance_nm - disturbance.rough, most)

@@ -13,6 +13,7 @@ from satellite_ftc.estimation.diagnosis.parameters import (
 )
 from satellite_ftc.estimation.diagnosis.state import (
     ATTITUDE,
+    DISTURBANCE,
     Filter,
     part,
     refresh_inertia,
@@ -53,6 +54,18 @@ def close_unconfirmed(ekf: Filter, bank: Bank, update: Update) -> None:
                 observe(update, cells(ekf.table), -ekf.state[state], 1e-6 * sigma * sigma)
                 finish(update, cells(ekf.table), ekf.state)
                 channel.opened_sigma = 0.0
+
+
+@kernel
+def bound_disturbance(ekf: Filter, bank: Bank) -> None:
+    """Without tachometers it could grow for ever, with biases that cancel it."""
+    for index in range(ekf.body.wheel_count):
+        if ekf.wheels[index].has_tachometer:
+            return
+    most = 3.0 * bank.channels[0].largest
+    for axis in range(3):
+        _project(ekf, DISTURBANCE.start + axis, -most, most)
+        _project(ekf, ekf.drift + axis, -most / CONFIRMING_S, most / CONFIRMING_S)
 
 
 @kernel

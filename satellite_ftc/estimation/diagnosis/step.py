@@ -8,7 +8,11 @@ from satellite_ftc.core.stage import OK
 from satellite_ftc.dynamics.body import frame_rate_in_body
 from satellite_ftc.estimation.diagnosis.bank import Bank, restart_all
 from satellite_ftc.estimation.diagnosis.changes import look_for_change
-from satellite_ftc.estimation.diagnosis.constraints import apply_constraints, close_unconfirmed
+from satellite_ftc.estimation.diagnosis.constraints import (
+    apply_constraints,
+    bound_disturbance,
+    close_unconfirmed,
+)
 from satellite_ftc.estimation.diagnosis.correction import correct
 from satellite_ftc.estimation.diagnosis.instruments import Correction
 from satellite_ftc.estimation.diagnosis.misfit import (
@@ -117,6 +121,7 @@ def _correct(diagnosis: Diagnosis, measurement: Measurement, filtered: AttitudeE
     correct(ekf, correction, bank, evidence, measurement, filtered.sensors_used if filtered.valid else 0)
     look_for_change(bank, ekf, is_waiting(ekf, correction), dt)
     close_unconfirmed(ekf, bank, correction.update)
+    bound_disturbance(ekf, bank)
     apply_constraints(ekf)
     for index in range(ekf.body.wheel_count):
         if correction.tachometers[index].is_used:
