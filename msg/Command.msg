@@ -25,8 +25,8 @@ uint8 MODE_SAFE=7
 uint8 MODE_TWO_WHEELS=8
 uint8 MODE_ONE_AXIS=9
 uint8 MODE_ONE_WHEEL=10
-uint8 MODE_SAFE_SUN=11
 uint8 mode
+bool faces_sun                                       # in safe mode, the chosen face is being turned to the Sun
 
 # Magnetic rods and thrusters, in body axes.
 geometry_msgs/Vector3 dipole_am2

@@ -50,6 +50,7 @@ mission:
     - [0.9763, 0, 0.2164, 0]
     - [0.9764, -0.1722, 0.1285, 0.0227]
   imaging_s: 1300
+  sun_axis: [0, 0, -1]  # the sun sensor's side
 faults:
   - {wheel: 2, kind: bias, value: -0.025, start_s: 19000}
   - {wheel: 3, kind: effectiveness, value: 0, start_s: 24000}

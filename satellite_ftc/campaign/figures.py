@@ -35,6 +35,7 @@ _FLIGHT_FIGURES = {
 }
 # Named by their place in a run's summary.
 _MISSION_FIGURES = {
+    "mission.achieved_pointing_pct": "Share of the planned pointing time that was achieved",
     "mission.modes.stabilisation.success_pct": "Time in specification while Earth pointing",
     "mission.modes.imaging.success_pct": "Time in specification while imaging",
     "mission.modes.rate_damping.time_s": "Time spent damping the rate",
@@ -64,7 +65,7 @@ _NAMED_KINDS = ("effectiveness", "bias")
 
 
 def more_is_better(figure: str) -> bool:
-    return figure.endswith("success_pct")
+    return figure.endswith(("success_pct", "achieved_pointing_pct"))
 
 
 def figure_label(name: str) -> str:
@@ -96,7 +97,7 @@ def _mission_figure(summary: dict[str, Any], name: str) -> float:
     value: Any = summary
     for key in name.split("."):
         value = (value or {}).get(key)
-    return float((0.0 if ".modes." in name else NEVER) if value is None else value)
+    return float((0.0 if ".modes." in name or more_is_better(name) else NEVER) if value is None else value)
 
 
 def fly(scenario: Scenario, numbered_faults: bool = True) -> Flight:

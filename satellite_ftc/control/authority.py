@@ -16,7 +16,7 @@ from satellite_ftc.scenario.onboard import Onboard
 from satellite_ftc.scenario.spacecraft import LEAST_SPAN
 
 TWO_WHEELS, ONE_AXIS, ONE_WHEEL = int(Mode.TWO_WHEELS), int(Mode.ONE_AXIS), int(Mode.ONE_WHEEL)
-# The chosen axis can be held if its cosine to J n is above this. Below, the body would have to whirl about it.
+# The chosen axis can be held if its cosine to J n is above this. Below, the body would whirl about it.
 LEAST_LEVERAGE = 0.25
 
 

@@ -18,7 +18,7 @@ from satellite_ftc.scenario.orbit import Orbit
 from satellite_ftc.scenario.section import unit
 
 NOTHING, SUN, NADIR, PLACE, STAR, VELOCITY, ORBIT_NORMAL = map(int, Toward)
-# Rates are central differences over this long each way: short against an overhead pass, long against rounding.
+# Rates are central differences over this long each way, which is short against an overhead pass.
 HALF_SPAN_S = 0.25
 
 

@@ -1,7 +1,7 @@
 """Takes a slew around the Sun, where the shortest turn would blind the star tracker.
 
-The detour is linear in three angles: the boresight's azimuth about the Sun, its distance from the Sun, and the
-twist about it. That distance thus stays between its values at the two ends.
+The detour is linear in three angles: the boresight's azimuth about the Sun, its distance from the Sun, and
+the twist about it. That distance thus stays between its values at the two ends.
 """
 
 import math

@@ -42,8 +42,8 @@ class Measurement(Record):
     requested_mode: int
     target_attitude: Quaternion
     target_valid: bool
-    # Or a body axis to turn `Toward` something, and a second to keep near another. A direction is a place's in
-    # the Earth's axes, in m, or a star's in inertial axes.
+    # Or a body axis to turn `Toward` something, and a second to keep near another. A direction is a place's
+    # in the Earth's axes, in m, or a star's in inertial axes.
     target_toward: int
     target_axis: Vector
     target_direction: Vector
@@ -213,8 +213,6 @@ class Mode(enum.IntEnum):
     ONE_AXIS = 9
     # The wheels span one axis or none.
     ONE_WHEEL = 10
-    # Safe mode, with the chosen face turned to the Sun.
-    SAFE_SUN = 11
 
 
 class Command(Record):
@@ -229,6 +227,8 @@ class Command(Record):
     assumed_effectiveness: WheelFloats
     assumed_bias_nm: WheelFloats
     mode: int
+    # In safe mode, the chosen face is being turned to the Sun.
+    faces_sun: bool
     dipole_am2: Vector
     # Mean torque over the step, which sets the width of each pulse.
     thruster_nm: Vector

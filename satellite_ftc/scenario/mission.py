@@ -29,7 +29,7 @@ class Mission(Section):
     targets: tuple[Target, ...] = Field(
         default=(),
         max_length=MAX_TARGETS,
-        description="A place is tracked whenever it is in view. The others are taken in turn while in sunlight.",
+        description="A place is tracked while it is in view. The others are taken in turn while in sunlight.",
     )
     targets_wxyz: tuple[Attitude, ...] = Field(
         default=(),

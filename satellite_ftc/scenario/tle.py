@@ -18,7 +18,7 @@ TRACK_STEP_S = 60.0
 _LINE_LENGTH = 69
 _DAY_S = 86_400.0
 _JULIAN_1970 = 2440587.5
-_BOTH_LINES = re.compile(r"(?:^|\s)(1 +[0-9A-Z]{1,5}[A-Z]? .*?)\s+(2 +[0-9A-Z]{1,5} +\d+\..*)", re.DOTALL)
+_BOTH_LINES = re.compile(r"(?:^|\s)(1 +[A-Z]?\d{1,5}[A-Z]? .*?)\s+(2 +[0-9A-Z]{1,5} +\d+\..*)", re.DOTALL)
 _EXPONENTIAL, _ANGLE = r"[ +-][ \d]{5}[ +-]\d", r"[ \d]{3}\.\d{4}"
 _FORMS = (
     rf"1 [ \w]{{5}}. .{{8}} \d\d[ \d]{{3}}\.\d{{8}} [ +0-]\.\d{{8}} {_EXPONENTIAL} {_EXPONENTIAL} . .{{5}}",
@@ -98,7 +98,7 @@ def mean_elements(lines: Lines, start: datetime) -> dict[str, float]:
 
 
 def decay_message(moment: datetime) -> str:
-    return f"has decayed by {moment:%Y-%m-%d %H:%M} UTC, according to SGP4; use elements nearer to the run's date"
+    return f"has decayed by {moment:%Y-%m-%d %H:%M} UTC, by SGP4; use elements nearer to the run's date"
 
 
 class Track(NamedTuple):

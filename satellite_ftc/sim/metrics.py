@@ -77,7 +77,7 @@ class Scorecard:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self.log = AlarmLog()
-        self._mission = MissionLog(scenario.step_ns / 1e9)
+        self._mission = MissionLog(scenario.step_ns / 1e9, scenario.onboard)
         self.steps = 0
         self._steps_within = 0
         self._excess_decades_sum = 0.0

@@ -19,7 +19,7 @@ class StepEvents:
 
     def __init__(self, scenario: Scenario) -> None:
         self._layout = TraceLayout(scenario, without=("truth",))
-        self._alarms, self._mission = AlarmLog(), MissionLog(scenario.step_ns / 1e9)
+        self._alarms, self._mission = AlarmLog(), MissionLog(scenario.step_ns / 1e9, scenario.onboard)
         fields: Any = STEP_DTYPE.fields
         words = [
             fields[column.signal][1] // WORD_BYTES + column.word

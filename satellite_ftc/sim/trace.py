@@ -96,6 +96,10 @@ _SECTIONS: list[tuple[Callable[[Scenario], Any], list[ColumnGroup]]] = [
         lambda scenario: scenario.mission or scenario.scheme.steers_underactuated,
         _groups("command", mode="mode"),
     ),
+    (
+        lambda scenario: scenario.mission and scenario.mission.sun_axis,
+        _groups("command", faces_sun="faces_sun"),
+    ),
     (lambda scenario: scenario.has_environment, _groups("truth", sunlight="sunlight")),
     (lambda scenario: scenario.magnetic_rods, _groups("command", dipole_am2="dipole_{}_am2")),
     (lambda scenario: scenario.thrusters, _groups("truth", thruster_nm="thruster_{}_nm")),

@@ -8,8 +8,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from mission_flights import TLE
 
 from satellite_ftc import load_scenario, simulate
+from satellite_ftc.core.signals import Mode
 from satellite_ftc.scenario.plugins import VARIABLE
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "pid_controller.py"
@@ -49,6 +51,27 @@ def test_the_nodes_give_the_engines_trace(name, tmp_path):
     early_fault = "faults.0.start_s=0.5"
     satellite_ftc("run", name, "--composed", "--set=duration_s=1.5", "--set", early_fault, "--out", tmp_path)
     assert_trace_is_the_engines(tmp_path)
+
+
+@pytest.mark.parametrize("wheels", [2, 3])
+def test_nodes_and_replay_agree_while_wheels_are_lost_and_a_place_is_tracked(wheels, tmp_path):
+    pytest.importorskip("rclpy")
+    faults = [{"wheel": n + 1, "kind": "effectiveness", "value": 0, "start_s": 10 + n} for n in range(wheels)]
+    place = {"latitude_deg": 50, "longitude_deg": 160}
+    keys = {
+        "faults": faults,
+        "orbit.tle": TLE,
+        "reference": [{"start_s": 5, "point": {"axis": [0, 0, 1], "at": place}}],
+    }
+    changes = [f"--set={key}={json.dumps(value)}" for key, value in (keys | {"duration_s": 90}).items()]
+    satellite_ftc(
+        "run", "cubesat_3u_two_wheels", "--composed", "--record", *changes, "--out", tmp_path / "run"
+    )
+    satellite_ftc("replay", tmp_path / "run", "--out", tmp_path / "replay")
+    for folder in ("run", "replay"):
+        assert_trace_is_the_engines(tmp_path / folder)
+    modes = np.genfromtxt(tmp_path / "run" / "trace.csv", delimiter=",", names=True)["mode"]
+    assert modes[-1] == (Mode.TWO_WHEELS if wheels == 2 else Mode.ONE_WHEEL)
 
 
 def test_a_users_controller_flies_in_its_own_node_and_replays(tmp_path, monkeypatch):

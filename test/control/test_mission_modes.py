@@ -130,28 +130,23 @@ def test_on_an_ellipse_it_follows_the_true_nadir():
     assert last.apply([0, 0, 1])[0] == pytest.approx(-up / np.linalg.norm(up), abs=2e-4)
 
 
-@pytest.mark.parametrize(
-    "trouble",
-    [
-        {"sensor_faults": [sensor_fault(sensor, "dropout", 200, 1400) for sensor in SENSORS]},
-        {
-            "faults": [
-                wheel_fault(3, "effectiveness", 0, 100),
-                wheel_fault(4, "effectiveness", 0, 200, end_s=1400),
-            ]
-        },
-    ],
-    ids=["attitude", "authority"],
-)
-def test_a_loss_leads_to_safe_mode_and_its_end_to_recovery(trouble):
-    result = flight(2200, POINTING, trouble)
+def test_a_lost_attitude_leads_to_safe_mode_and_its_return_to_recovery():
+    result = flight(
+        2200, POINTING, sensor_faults=[sensor_fault(each, "dropout", 200, 1400) for each in SENSORS]
+    )
     assert modes_of(result) == ["stabilisation", "safe", "acquisition", "stabilisation"]
     safe = result.summary["mission"]["phases"][1]
     assert 200 < safe["start_s"] < 1000 and 1460 <= safe["end_s"] < 1600
+    assert error_deg(between(result.trace, 2000)).max() < 0.02 and not alarms_of(result)
+
+
+def test_the_loss_of_all_wheels_leads_to_safe_mode_and_their_return_to_recovery():
+    faults = [wheel_fault(wheel, "effectiveness", 0, 100 * wheel, end_s=1400) for wheel in (1, 2, 3, 4)]
+    result = flight(2200, POINTING, faults=faults)
+    assert modes_of(result)[-3:] == ["safe", "acquisition", "stabilisation"]
+    safe = result.summary["mission"]["phases"][-3]
+    assert 400 < safe["start_s"] < 1000 and 1460 <= safe["end_s"] < 1600
     assert error_deg(between(result.trace, 2000)).max() < 0.02
-    assert {wheel for wheel, _ in alarms_of(result)} == {
-        fault["wheel"] for fault in trouble.get("faults", ())
-    }
 
 
 def test_wheels_that_cannot_hold_the_momentum_lead_to_safe_mode():

@@ -33,6 +33,7 @@ ENUMERATIONS = {
     signals.SensorHealth: ("fault_estimate", "tracker_health", "SENSOR_"),
     signals.Misfit: ("fault_estimate", "misfit", "MISFIT_"),
     signals.Sensor: ("attitude_estimate", "sensors_used", ""),
+    signals.Toward: ("measurement", "target_toward", "TOWARD_"),
     signals.Mode: ("command", "mode", "MODE_"),
 }
 # Fields that are in bags but not in trace.csv.
@@ -40,7 +41,8 @@ UNTRACED = {
     "truth": "delivered_nm applied_nm applied_sigma_nm wheel_available wheel_real wheel_speed_valid "
     "auxiliary_nm auxiliary_sigma_nm dipole_am2 added_friction_nm",
     "measurement": "applied_nm applied_sigma_nm wheel_available auxiliary_nm "
-    "auxiliary_sigma_nm requested_mode target_attitude target_valid",
+    "auxiliary_sigma_nm requested_mode target_attitude target_valid target_toward target_axis "
+    "target_direction target_second_toward target_second_axis target_second_direction",
     "attitude_estimate": "valid torque_nm attitude_sigma_rad rate_sigma_rad_s",
     "rate_estimate": "sliding",
     "fault_estimate": "valid attitude_sigma_rad rate_sigma_rad_s wheel_speed_rad_s friction_nm "

@@ -14,6 +14,11 @@ POINTING = {
     "initial.rate_deg_s": [0, 0, 0],
     "faults": [],
 }
+# The space station in September 2008.
+TLE = (
+    "1 25544U 98067A   08264.51782528 -.00002182  00000-0 -11606-4 0  2927",
+    "2 25544  51.6416 247.4627 0006703 130.5360 325.0288 15.72125391563537",
+)
 SENSORS = ("star_tracker", "magnetometer", "sun_sensor", "horizon_1", "horizon_2")
 
 

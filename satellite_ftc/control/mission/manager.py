@@ -14,7 +14,6 @@ from satellite_ftc.control.mission.modes import (
     ACQUISITION,
     RATE_DAMPING,
     SAFE,
-    SAFE_SUN,
     SLEW,
     Sequencer,
     Situation,
@@ -43,6 +42,7 @@ from satellite_ftc.scenario.onboard import Onboard
 
 # Pointing that stays further off than this for the mission's timeout is out of control.
 FAR_OFF_RAD = math.radians(10.0)
+# From here on, thrusters take over from two wheels and the rods.
 BEYOND_RODS_RAD = math.radians(3.0)
 
 
@@ -61,10 +61,9 @@ class Supervisor(Record):
     handover_rate: float
     aims: Aims
     keep_out: KeepOut
-    # Whether the law points on two wheels.
-    steers_underactuated: bool
+    # How many axes the wheels must span for the law and the rods to go on pointing.
+    least_span: int
     authority: Authority
-    faces_sun: bool
     wheels_steer: bool
 
 
@@ -90,7 +89,7 @@ def mission_parts(
         handover_rate=max(math.radians(mission.handover_rate_deg_s), thrusters.finest_rate),
         aims=aims_of(mission, onboard.orbit),
         keep_out=keep_out_of(onboard),
-        steers_underactuated=steers_underactuated,
+        least_span=2 - has_rods if steers_underactuated else 3,
         authority=authority_of(onboard),
     )
     return Part(step_supervisor, memory), Part(step_idle_wheels, memory)
@@ -115,20 +114,25 @@ def _assess(supervisor: Supervisor, measurement: Measurement, fault: FaultEstima
     )
     authority = supervisor.authority
     assess_authority(authority, supervisor.body, fault)
-    now.has_authority = authority.span >= (2 if supervisor.steers_underactuated else 3)
+    now.has_authority = authority.span >= supervisor.least_span
     now.has_ordered_target = measurement.target_valid
     now.target_changed = take_order(supervisor.aims, measurement)
 
     point_at(supervisor.aims, supervisor.sequencer.aim, supervisor.ephemeris, command)
     to_go, rate_error = _errors(command, fault)
-    if not supervisor.has_rods:  # The turn about a single axis that is held does not count.
+    if (
+        authority.span == 2 and not supervisor.has_rods
+    ):  # The turn about a single axis that is held does not count.
         error, _, _ = tracking_error(command, fault.attitude, fault.rate_rad_s)
         to_go, rate_error = steerable_errors(authority, error, rate_error)
     is_near = norm(to_go) < supervisor.handover_angle and norm(rate_error) < supervisor.handover_rate
     now.has_arrived, now.is_far_off = now.knows_attitude and is_near, norm(to_go) > FAR_OFF_RAD
     now.turns_on_rods = authority.span < 3 and supervisor.has_rods
-    is_beyond_rods = now.knows_attitude and norm(to_go) > max(BEYOND_RODS_RAD, 2.0 * supervisor.handover_angle)
-    now.needs_thrusters = supervisor.has_thrusters and now.turns_on_rods and is_beyond_rods
+    beyond_rods = max(
+        BEYOND_RODS_RAD if authority.span == 2 else FAR_OFF_RAD, 2.0 * supervisor.handover_angle
+    )
+    can_fire = supervisor.has_thrusters and now.knows_attitude
+    now.needs_thrusters = can_fire and now.turns_on_rods and norm(to_go) > beyond_rods
     now.is_slow = norm(_inertial_rate(supervisor, fault)) < supervisor.damped_rate
 
 
@@ -138,26 +142,25 @@ def _inertial_rate(supervisor: Supervisor, fault: FaultEstimate) -> Vector:
 
 
 @kernel
-def _guide(supervisor: Supervisor, fault: FaultEstimate, command: Command) -> int:
-    """Write the reference. Returns the mode."""
+def _guide(supervisor: Supervisor, fault: FaultEstimate, command: Command) -> None:
+    """Write the reference."""
     sequencer, now, ephemeris = supervisor.sequencer, supervisor.situation, supervisor.ephemeris
     # A safe mode that is about to end by itself is not worth the turn.
     will_last = now.requested_mode == SAFE or not now.has_authority
     can_turn = now.knows_attitude and (now.has_authority or supervisor.has_thrusters)
-    supervisor.faces_sun = (
+    command.faces_sun = (
         sequencer.mode == SAFE
         and supervisor.aims.sun.first.toward > 0
         and will_last
         and can_turn
-        and (supervisor.faces_sun or (now.is_slow and now.time_s > sequencer.since_s))
+        and (command.faces_sun or now.is_slow)
     )
-    if supervisor.faces_sun:
+    if command.faces_sun:
         follow(supervisor.aims.sun, ephemeris, command)
     else:
         point_at(supervisor.aims, sequencer.aim, ephemeris, command)
-    if now.knows_attitude and (supervisor.faces_sun or sequencer.mode == SLEW):
+    if now.knows_attitude and (command.faces_sun or sequencer.mode == SLEW):
         avoid_sun(supervisor.keep_out, ephemeris.now.to_sun, fault.attitude, command)
-    return SAFE_SUN if supervisor.faces_sun else sequencer.mode
 
 
 @kernel
@@ -172,9 +175,10 @@ def step_supervisor(
     command.time_ns = measurement.time_ns
     _assess(supervisor, measurement, fault, command)
     advance_mode(supervisor.sequencer, supervisor.situation)
-    mode = command.mode = _guide(supervisor, fault, command)
-    is_damping = mode in (RATE_DAMPING, SAFE)
-    is_turning = mode in (ACQUISITION, SLEW) or (mode == SAFE_SUN and not supervisor.situation.has_authority)
+    _guide(supervisor, fault, command)
+    mode = command.mode = supervisor.sequencer.mode
+    is_damping = mode in (RATE_DAMPING, SAFE) and not command.faces_sun
+    is_turning = mode in (ACQUISITION, SLEW) or (command.faces_sun and not supervisor.situation.has_authority)
     supervisor.wheels_steer = not (is_damping or (is_turning and supervisor.has_thrusters))
     if supervisor.has_thrusters:
         rate_change = zero()

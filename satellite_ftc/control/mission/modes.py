@@ -8,7 +8,6 @@ from satellite_ftc.kernels.records import Record
 from satellite_ftc.scenario.mission import Mission
 
 NONE, RATE_DAMPING, ACQUISITION, SPIN_UP, STABILISATION, SLEW, IMAGING, SAFE, *_ = map(int, Mode)
-SAFE_SUN = int(Mode.SAFE_SUN)
 # Aims other than the index of one of the mission's targets.
 EARTH, ORDERED_TARGET = -1, -2
 # The timeout is so many times as long, since the rods may have to wait half an orbit for the field.
@@ -32,7 +31,7 @@ class Situation(Record):
     has_arrived: bool
     is_far_off: bool
     turns_on_rods: bool
-    # Two wheels and the rods are further off than they would soon make good.
+    # It is further off than the rods would soon make good.
     needs_thrusters: bool
 
 

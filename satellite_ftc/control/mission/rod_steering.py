@@ -18,10 +18,11 @@ from satellite_ftc.dynamics.body import Body, drift_torque, frame_rate_in_body, 
 from satellite_ftc.kernels.algebra import clamp, clip, cross, dot, largest, norm, unit_axis
 from satellite_ftc.kernels.kernel import kernel
 from satellite_ftc.kernels.records import Record
-from satellite_ftc.kernels.types import NS_PER_S, Matrix, Vector, WheelFloats
+from satellite_ftc.kernels.types import NS_PER_S, Matrix, Vector
 from satellite_ftc.kernels.values import matrix, vector
 from satellite_ftc.scenario.actuators import MagneticRods
 from satellite_ftc.scenario.onboard import Onboard
+from satellite_ftc.scenario.section import RPM
 
 # "Full torque" is that of one rod across the field. The weights and shares are by trial in low orbits.
 
@@ -42,7 +43,14 @@ COSTLY_UNLOADING_S = 100.0
 SLOW_TURN = 0.2
 # The field's model and the rods' alignment are right to about this share.
 LEAST_TOLERANCE = 0.01
-K = [3.0, 1.0, 0.3, 0.4, 2.0] + [0.0] * 11
+# With one wheel: the loop's frequency in units of the orbit's, the angle beyond which it hurries no more, and
+# the weight of unloading.
+ONE_WHEEL_PACE = 3.0
+ONE_WHEEL_ANGLE_RAD = 0.5
+ONE_WHEEL_WEIGHT = 0.3
+# That wheel holds this share of its capacity if it lies along the target's turn, and none below this cosine.
+BIAS_SHARE = 0.1
+BIAS_COSINE = 0.8
 
 
 class Steering(Record):
@@ -58,7 +66,7 @@ class Steering(Record):
     unloading_s: float
     orbit_rate: float
     time_s: float
-    k: WheelFloats
+    bias: float
 
 
 def steering_of(rods: MagneticRods, onboard: Onboard) -> Steering:
@@ -76,7 +84,8 @@ def steering_of(rods: MagneticRods, onboard: Onboard) -> Steering:
         greatest_gain=min(GREATEST_GAIN_PER_S, 0.25 / onboard.step_s),
         unloading_s=rods.unloading_s,
         orbit_rate=onboard.orbit.mean_motion_rad_s,
-        k=K,
+        bias=BIAS_SHARE
+        * min(wheel.rotor_inertia_kg_m2 * wheel.max_speed_rpm * RPM for wheel in onboard.wheels),
     )
 
 
@@ -157,23 +166,22 @@ def _with_one_wheel(steering: Steering, fault: FaultEstimate, command: Command, 
     """A loop that is slow enough for the field to turn meanwhile."""
     body, axis = steering.body, steering.authority.wheel_axis
     error, rate_error, _ = tracking_error(command, fault.attitude, fault.rate_rad_s)
-    pace = steering.k[0] * steering.orbit_rate
-    to_go = clip(-to_rotation_vector(error), 0.5)
-    torque = body.free_inertia @ (pace * (pace * to_go - 2.0 * steering.k[1] * rate_error))
-    torque -= _known_torque(steering, fault)
+    pace, to_go = ONE_WHEEL_PACE * steering.orbit_rate, clip(-to_rotation_vector(error), ONE_WHEEL_ANGLE_RAD)
+    torque = body.free_inertia @ (pace * (pace * to_go - 2.0 * rate_error)) - _known_torque(steering, fault)
     # A wheel along the axis of the target's turn can hold momentum for nothing, which stiffens the other two.
     turn = command.reference_rate_rad_s + frame_rate_in_body(body, command.reference_attitude)
     along = dot(axis, turn) / math.hypot(norm(turn), SLOW_TURN * steering.orbit_rate)
-    bias = steering.k[3] * along**7 * axis
+    bias = (
+        math.copysign(steering.bias * max(abs(along) - BIAS_COSINE, 0.0) / (1.0 - BIAS_COSINE), along) * axis
+    )
     turning = fault.rate_rad_s + frame_rate_in_body(body, fault.attitude)
-    aimed = to_body(error, bias)
-    torque += to_body(error, cross(turn, bias)) - cross(turning, bias) + steering.k[4] * steering.orbit_rate * (aimed - bias)
+    torque += to_body(error, cross(turn, bias)) - cross(turning, bias) + pace * (to_body(error, bias) - bias)
     first = perpendicular(axis)
     second = cross(axis, first)
     stored = dot(axis, wheel_momentum(body, fault.wheel_speed_rad_s) - bias)
     wanted = vector(dot(first, torque), dot(second, torque), -stored / steering.unloading_s)
     full = steering.duty * steering.max_dipole * norm(field)
-    weights = vector(1.0, 1.0, steering.k[2])
+    weights = vector(1.0, 1.0, ONE_WHEEL_WEIGHT)
     return _compromise(steering, matrix(first, second, axis), wanted / full, weights, field)
 
 

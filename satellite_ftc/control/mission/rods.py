@@ -125,7 +125,7 @@ def step_rods(
     field = to_body(attitude, rods.ephemeris.now.field) if filtered.valid or not is_live else rods.field
 
     # The dipole times the square of the field.
-    scaled, is_damping = zero(), mode in (RATE_DAMPING, SAFE)
+    scaled, is_damping = zero(), mode in (RATE_DAMPING, SAFE) and not command.faces_sun
     on_thrusters = rods.has_thrusters and mode in (ACQUISITION, SLEW)
     if is_damping and is_live:
         scaled = -rods.damping * rods.field_change

@@ -103,7 +103,7 @@ def mode_chart(outcome: Outcome) -> Chart:
 def panel_charts(outcome: Outcome, panel: Panel) -> list[Chart]:
     history, split_s = outcome.history, _transient_end_s(outcome)
     settled = outcome.summary["settling_s"] is not None and outcome.summary["settling_s"] <= split_s
-    retargets = outcome.scenario.reference or history.modes.by_state()
+    retargets = outcome.scenario.reference or history.has_modes
     later = "steady state" if settled and not retargets else "rest of the run"
     windows = (("transient", history.start_s, split_s), (later, split_s, history.end_s))
     return [_window_chart(outcome, panel, *window) for window in windows]

@@ -27,19 +27,24 @@ def cautions(summary: dict[str, Any]) -> list[str]:
     ]
     lost = [event["time_s"] for event in summary["events"] if event["kind"] == "three_axis_control_lost"]
     grave = {"Safe mode was entered": safe, "The working wheels no longer spanned three axes": lost}
+    reduced: dict[str, float] = {}
+    for event in summary["events"]:
+        if event["kind"] == "reduced_control":
+            reduced.setdefault(event["detail"], event["time_s"])
     return [
         *summary["warnings"],
         *(f"{what} at t = {times[0]:g} s." for what, times in grave.items() if times),
+        *(f"From t = {time_s:g} s, {what}." for what, time_s in reduced.items()),
     ]
 
 
 def headline_cards(scenario: Scenario, summary: dict[str, Any]) -> list[Card]:
     if not summary["steps"]:
         return []
-    stabilised = "stabilisation" in summary.get("mission", {}).get("modes", {})
+    has_plan = summary.get("mission", {}).get("achieved_pointing_pct") is not None
     cards = []
     if summary["mission_success_pct"] is not None:
-        cards = _mission_cards(summary) if stabilised else _pointing_cards(scenario, summary)
+        cards = _mission_cards(scenario, summary) if has_plan else _pointing_cards(scenario, summary)
     cards += [
         Card("Control effort (P_E)", _quantity(summary["mean_square_command_nm2"], ""), "mean square, N² m²"),
         *_wheel_speed_cards(scenario, summary["peak_wheel_speed_rpm"]),
@@ -67,17 +72,28 @@ def _pointing_cards(scenario: Scenario, summary: dict[str, Any]) -> list[Card]:
     ]
 
 
-def _mission_cards(summary: dict[str, Any]) -> list[Card]:
-    """Figures over the whole run would mostly measure the tumble and the slews."""
-    mission = summary["mission"]
-    stable = mission["modes"]["stabilisation"]
+def _mission_cards(scenario: Scenario, summary: dict[str, Any]) -> list[Card]:
+    """Figures of the whole run would measure the tumble, and those of one mode hide the time out of it."""
+    mission, limits = summary["mission"], scenario.requirements
+    longest = sorted(mission["modes"].items(), key=lambda item: -item[1]["time_s"])
+    pointing = [
+        (name, mode) for name, mode in longest if name not in ("rate_damping", "acquisition", "spin_up")
+    ]
     return [
         _success_card(
-            "P_m in stabilisation",
-            stable["success_pct"],
-            f"{summary['mission_success_pct']:.2f} % over the whole mission",
+            "Planned pointing achieved",
+            mission["achieved_pointing_pct"],
+            f"of {mission['planned_pointing_s']:.0f} s, within {limits.angle_deg:g} deg and "
+            f"{limits.rate_deg_s:g} deg/s; slews and safe mode count as lost",
         ),
-        Card("Pointing error", _quantity(stable["rms_angle_error_deg"], "deg"), "rms in stabilisation"),
+        *(
+            Card(
+                f"Longest in {name.replace('_', ' ')}",
+                f"{mode['time_s']:.0f} s",
+                f"P_m {mode['success_pct']:.2f} %, error {_quantity(mode['rms_angle_error_deg'], 'deg')} rms",
+            )
+            for name, mode in pointing[:1]
+        ),
         Card(
             "Worst hand-over",
             _quantity(mission["worst_handover_angle_error_deg"], "deg"),

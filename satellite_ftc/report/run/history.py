@@ -72,6 +72,8 @@ def plotted_signals(chunk: Chunk) -> dict[str, Floats]:
 
 
 def mode_name(mode: float) -> str:
+    if mode == Mode.NONE:
+        return "three axes"
     return next((known.name.lower().replace("_", " ") for known in Mode if known == mode), f"mode {mode:g}")
 
 
@@ -102,6 +104,10 @@ class History:
         self._envelopes: dict[str, Envelope] = {}
         self.modes, self.eclipse = Stretches(), Stretches()
         self.start_s = self.end_s = 0.0
+
+    @property
+    def has_modes(self) -> bool:
+        return any(self.modes.by_state())
 
     def add(self, chunk: Chunk) -> None:
         times = chunk["t_s"]

@@ -101,7 +101,7 @@ class LiveView:
 
     def _line(self, row: Chunk, signals: dict[str, Floats]) -> str:
         parts = [self._progress(), f"error {signals['largest_angle_deg'][0]:.3g} deg"]
-        if has_columns(row, "mode"):
+        if has_columns(row, "mode") and row["mode"][0]:
             parts.append(mode_name(row["mode"][0]))
         if "speed_rpm" in signals:
             parts.append(
@@ -119,7 +119,7 @@ class LiveView:
         progress = Table.grid(padding=(0, 2))
         progress.add_row(bar, self._progress())
         grid.add_row("Progress", progress)
-        if has_columns(row, "mode"):
+        if has_columns(row, "mode") and row["mode"][0]:
             grid.add_row("Mode", mode_name(row["mode"][0]))
         grid.add_row("Pointing", _errors(signals["angle_deg"], wanted.angle_deg, "deg"))
         grid.add_row("Rate", _errors(signals["rate_deg_s"], wanted.rate_deg_s, "deg/s"))

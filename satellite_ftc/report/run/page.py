@@ -38,7 +38,7 @@ def run_page(outcome: Outcome) -> Page:
     page.cards(headline_cards(scenario, summary))
     if "angle_deg" in outcome.history:
         page.charts(overview_chart(outcome))
-    if outcome.history.modes.by_state():
+    if outcome.history.has_modes:
         page.charts(mode_chart(outcome))
     if summary["fault_timeline"]:
         page.section("Faults", "Grey lines in the plots mark when each began; w2 is wheel 2.")

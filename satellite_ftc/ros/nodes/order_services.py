@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from satellite_ftc.control.mission.orders import request_mode, request_target
+from satellite_ftc.control.mission.orders import request_mode, request_target, request_written_target
 from satellite_ftc.core.signals import Measurement
 from satellite_ftc.kernels.types import NS_PER_S
 from satellite_ftc.ros.nodes.flight_node import FlightNode
@@ -27,6 +27,9 @@ class OrderServices:
         return self._note("mode", request.mode)
 
     def _on_target(self, request: Any) -> str:
+        if request.target:
+            request_written_target(self._measurement(), self._node.scenario.onboard, request.target)
+            return self._note("target", request.target)
         target = [getattr(request.attitude, member) for member in "wxyz"]
         request_target(self._measurement(), self._node.scenario.onboard, target)
         return self._note("target_wxyz", target)
