@@ -1,17 +1,17 @@
 """The rods steer the axes that the wheels no longer can, and unload the wheels with what freedom is left.
 
-Their torque is always across the field, so each aim gets a weight, and the dipole is the best compromise.
-docs/two-wheels.md has the reasons.
+Their torque is always across the field, so the dipole is a compromise. docs/two-wheels.md has the reasons.
 """
 
 import math
 
 from satellite_ftc.attitude.directions import direction_of, perpendicular
 from satellite_ftc.attitude.quaternions import to_body, to_rotation_vector
-from satellite_ftc.control.allocation.least_squares import Allocation, allocate
+from satellite_ftc.control.allocation.least_squares import EFFORT_WEIGHT, Allocation, allocate
 from satellite_ftc.control.authority import Authority, assess_authority, authority_of
 from satellite_ftc.control.laws.disturbance import Disturbance, disturbance_of, track_disturbance
 from satellite_ftc.control.learned import adopt_learned_body
+from satellite_ftc.control.mission.momentum_plan import Plan, plan_of, unloading_dipole, update_plan
 from satellite_ftc.control.reference import tracking_error
 from satellite_ftc.core.signals import Command, FaultEstimate, Measurement
 from satellite_ftc.dynamics.body import Body, drift_torque, frame_rate_in_body, nominal_body, wheel_momentum
@@ -33,12 +33,6 @@ GREATEST_GAIN_PER_S = 0.3
 STIRRED_TORQUE = 0.1
 # The angle loop's gain as a fraction of the rate loop's.
 ANGLE_GAIN = 0.3
-# Weights against steering, of momentum that makes a gyroscopic torque and of momentum that does not.
-COSTLY_WEIGHT = 0.05
-CHEAP_WEIGHT = 0.005
-# The first grows to 1 as that torque reaches this share of full torque, and acts with this time constant.
-BEARABLE_TORQUE = 0.5
-COSTLY_UNLOADING_S = 100.0
 # A turn of the body slower than this share of the orbit's makes no torque that matters.
 SLOW_TURN = 0.2
 # The field's model and the rods' alignment are right to about this share.
@@ -57,6 +51,7 @@ class Steering(Record):
     body: Body
     authority: Authority
     disturbance: Disturbance
+    plan: Plan
     dipoles: Allocation
     max_dipole: float
     tolerance: float
@@ -77,6 +72,7 @@ def steering_of(rods: MagneticRods, onboard: Onboard) -> Steering:
         body=nominal_body(onboard),
         authority=authority_of(onboard),
         disturbance=disturbance_of(onboard),
+        plan=plan_of(rods, onboard.orbit),
         dipoles=Allocation.new(count=3),
         max_dipole=rods.max_dipole_am2,
         tolerance=max(rods.tolerance, LEAST_TOLERANCE),
@@ -125,40 +121,37 @@ def _steering_torque(steering: Steering, fault: FaultEstimate, command: Command,
 
 
 @kernel
+def _with_two_wheels(steering: Steering, fault: FaultEstimate, command: Command, field: Vector) -> Vector:
+    """The dipole nearest to the plan's that gives the steering torque, or nearly where that would be dear."""
+    body, normal, plan = steering.body, steering.authority.normal, steering.plan
+    dipole, rods = steering.duty * steering.max_dipole, steering.dipoles.actuators
+    update_plan(plan, body, fault, command, normal, steering.disturbance.torque, dipole)
+    unloading = unloading_dipole(plan, wheel_momentum(body, fault.wheel_speed_rad_s), field, dipole)
+    full, lever = dipole * plan.strength, cross(field, normal) / plan.strength
+    # Asking for more than the field allows would only fill the wheels.
+    most = 1.5 * norm(lever)
+    wanted = clamp(_steering_torque(steering, fault, command, full) / full, -most, most)
+    weight = plan.weight * math.sqrt(EFFORT_WEIGHT) * unit_axis(0)
+    for i in range(3):
+        rods[i].column, rods[i].preferred, rods[i].low, rods[i].high = (
+            lever[i] * weight,
+            unloading[i],
+            -1.0,
+            1.0,
+        )
+    allocate(steering.dipoles, wanted * weight)
+    return steering.max_dipole * vector(rods[0].command, rods[1].command, rods[2].command)
+
+
+@kernel
 def _compromise(steering: Steering, axes: Matrix, wanted: Vector, weights: Vector, field: Vector) -> Vector:
     """The dipole whose torques about the rows of `axes` are nearest to these shares of full torque."""
     rods = steering.dipoles.actuators
     for i in range(3):
         rods[i].column = weights * (axes @ cross(unit_axis(i), direction_of(field)))
-        rods[i].low, rods[i].high = -1.0, 1.0
+        rods[i].preferred, rods[i].low, rods[i].high = 0.0, -1.0, 1.0
     allocate(steering.dipoles, weights * clip(wanted, 2.0))
     return steering.max_dipole * vector(rods[0].command, rods[1].command, rods[2].command)
-
-
-@kernel
-def _with_two_wheels(steering: Steering, fault: FaultEstimate, command: Command, field: Vector) -> Vector:
-    body, normal, disturbance = steering.body, steering.authority.normal, steering.disturbance.torque
-    full = steering.duty * steering.max_dipole * norm(field)
-    turning = fault.rate_rad_s + frame_rate_in_body(body, fault.attitude)
-    momentum = wheel_momentum(body, fault.wheel_speed_rad_s)
-    # Momentum along this makes a gyroscopic torque about the normal, which the rods must hold.
-    coupling = cross(normal, turning)
-    share = dot(coupling, coupling) / (dot(coupling, coupling) + (SLOW_TURN * steering.orbit_rate) ** 2)
-    costly = direction_of(coupling) if share > 1e-9 else perpendicular(normal)
-    cheap = cross(normal, costly)
-    held = dot(normal, cross(turning, body.inertia @ turning + momentum) - disturbance)
-    excess = share * held / max(norm(coupling), 1e-15) + (1.0 - share) * dot(costly, momentum)
-    costly_s = steering.unloading_s + share * (COSTLY_UNLOADING_S - steering.unloading_s)
-    # Asking for more than the field allows would only fill the wheels.
-    most = 1.5 * norm(cross(direction_of(field), normal))
-    wanted = vector(
-        clamp(_steering_torque(steering, fault, command, full) / full, -most, most),
-        -(excess / costly_s + dot(costly, disturbance)) / full,
-        -dot(cheap, momentum) / steering.unloading_s / full,
-    )
-    weight = share * (COSTLY_WEIGHT + min(abs(held) / (BEARABLE_TORQUE * full), 1.0))
-    weights = vector(1.0, CHEAP_WEIGHT + weight, CHEAP_WEIGHT)
-    return _compromise(steering, matrix(normal, costly, cheap), wanted, weights, field)
 
 
 @kernel
