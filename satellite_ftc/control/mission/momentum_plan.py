@@ -75,7 +75,7 @@ def update_plan(
     disturbance: Vector,
     dipole: float,
 ) -> None:
-    """By Riccati's recursion, backwards from the horizon. `dipole` is the most that a rod gives on average."""
+    """By Riccati's recursion, backwards from the horizon. `dipole` is a rod's greatest mean."""
     time_s = command.time_ns / NS_PER_S
     if time_s - plan.time_s < REPLANNING_S and dot(normal, plan.normal) > 0.99:
         return
