@@ -121,7 +121,7 @@ def calibrated(protocol: str, options: argparse.Namespace) -> None:
             flush=True,
         )
         for mode in options.modes:
-            for speed_rpm in (0, 1910):
+            for speed_rpm in options.speeds:
                 settings = [f"seed={options.seed}", f"wheels.*.initial_speed_rpm={speed_rpm}"]
                 label = f"{protocol}, {mode} mode, from {speed_rpm} rpm"
                 healthy_and_faulty(label, folder / "hardware.yaml", settings, [f"wheels.*.mode={mode}"])
@@ -241,6 +241,7 @@ def main() -> None:
     parser.add_argument("--steps", type=int, default=3000, help="of each run for deadlines")
     parser.add_argument("--rates", nargs="+", type=int, default=[10, 50, 100], help="in Hz, for deadlines")
     parser.add_argument("--modes", nargs="*", default=["torque", "speed"], help="to fly once calibrated")
+    parser.add_argument("--speeds", nargs="+", type=int, default=[0, 1910], help="in rpm, once calibrated")
     parser.add_argument("--runs", type=int, default=40, help="of each protocol, for starts")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
