@@ -3,6 +3,7 @@
 import math
 import os
 import time
+from unittest.mock import patch
 
 import pytest
 from rigs import PROTOCOLS, hardware, running, wait_until, wheel_keys
@@ -262,3 +263,21 @@ def test_the_spin_test_finds_the_true_scale_and_friction():
     assert result.moved
     assert result.torque_scale == pytest.approx(0.8, rel=0.1)
     assert result.friction_nm == pytest.approx(0.004, rel=0.25)
+
+
+@pytest.mark.parametrize("protocol", ["vesc", "open"])
+@pytest.mark.parametrize("half_duplex", [False, True])
+def test_in_a_fast_loop_a_setpoint_waits_for_a_reply_only_on_a_half_duplex_line(protocol, half_duplex):
+    config = hardware(wheel_keys(protocol, half_duplex=half_duplex), reply_timeout_s=1.0, link_timeout_s=5.0)
+    with running(config) as rig, Bench(rig.config, 0.01) as bench:
+        bench.arm_all()
+        line, wheel = rig.rack.lines[1], bench.wheels[1]
+        # The board's replies are held back.
+        with patch.multiple(type(line), speak=lambda *_: None, next_due=math.inf):
+            wait_until(lambda: line._outgoing)
+            asked_at = wheel.link.asked_at
+            bench.request({1: (demand := Demand(lambda _: 0.05))})
+            wait_until(lambda: wheel.sent is demand)
+            was_waiting = wheel.link.asked_at == asked_at and not wheel.link.errors["timeout"]
+        assert was_waiting != half_duplex
+        wait_until(lambda: rig.motors[1].driving)
