@@ -16,7 +16,7 @@ TEXT_KEYS = ("name", "description")
 # A section that is given another name, model or kind starts from that one's defaults.
 _SELECTORS = ("name", "model", "kind")
 # By the depth of their section, ways to say one thing: one that is given replaces the one that was inherited.
-_ALTERNATIVES = {
+_ALTERNATIVES: dict[int, list[tuple[str, ...]]] = {
     1: [(*ORBIT_SIZES, "tle"), ("targets", "targets_wxyz")],
     2: [TARGET_FORMS],
     3: [TARGET_FORMS],
