@@ -171,8 +171,9 @@ def test_the_manual_lists_exactly_the_traces_columns():
     )
 
 
-@every_enumeration
+@pytest.mark.parametrize("enumeration", [each for each in ENUMERATIONS if each is not signals.Toward])
 def test_the_manual_explains_each_value_of_an_enumeration(enumeration):
+    """Of those that a trace has."""
     place = ENUMERATIONS[enumeration][:2]
     column = next(group.pattern for group in COLUMN_GROUPS if (group.signal, group.field) == place)
     explained = {int(number) for number in re.findall(r"\d+", column_table()[column.format("*")])}

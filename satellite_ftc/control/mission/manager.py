@@ -10,6 +10,7 @@ from satellite_ftc.attitude.quaternions import to_rotation_vector
 from satellite_ftc.control.allocation.wheel_management import WheelManager, survey_wheels, wheel_manager_of
 from satellite_ftc.control.authority import Authority, assess_authority, authority_of, steerable_errors
 from satellite_ftc.control.mission.aims import Aims, aims_of, place_in_view, point_at, take_order
+from satellite_ftc.control.mission.aims import Target as Target
 from satellite_ftc.control.mission.modes import (
     ACQUISITION,
     RATE_DAMPING,
@@ -120,9 +121,8 @@ def _assess(supervisor: Supervisor, measurement: Measurement, fault: FaultEstima
 
     point_at(supervisor.aims, supervisor.sequencer.aim, supervisor.ephemeris, command)
     to_go, rate_error = _errors(command, fault)
-    if (
-        authority.span == 2 and not supervisor.has_rods
-    ):  # The turn about a single axis that is held does not count.
+    if authority.span == 2 and not supervisor.has_rods:
+        # The turn about a single axis that is held does not count.
         error, _, _ = tracking_error(command, fault.attitude, fault.rate_rad_s)
         to_go, rate_error = steerable_errors(authority, error, rate_error)
     is_near = norm(to_go) < supervisor.handover_angle and norm(rate_error) < supervisor.handover_rate
