@@ -77,6 +77,8 @@ class PythonPart:
     """Plain Python, `step(*inputs, output)`, in place of a kernel. What it raises ends the run."""
 
     step: Callable[..., None]
+    # Of a law: takes its scheme with the gains that hold from now on.
+    retune: Callable[[Any], None] | None = None
 
     def compile(self) -> None:
         """Python needs no compiling."""
@@ -125,6 +127,11 @@ class Stage(Generic[Output]):
         """Compile now, or load from the cache, so that the first step is not slow."""
         for part in self.parts:
             part.compile()
+
+    def append(self, part: Part) -> None:
+        """From the next `step` on. Calls that `bind` has given out do not get it."""
+        self.parts.append(part)
+        self._inputs = ()
 
     def bind(self, inputs: Sequence[Record]) -> list[Call]:
         return [part.bind([*inputs, self.output]) for part in self.parts]

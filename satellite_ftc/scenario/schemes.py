@@ -38,6 +38,8 @@ class Scheme(Section):
     reports: ClassVar[tuple[str, ...]] = ()
     # Numeric settings that state a limit or a fact, which tuning leaves alone.
     not_gains: ClassVar[tuple[str, ...]] = ()
+    # Settings that only start an adaptive state, so that changing them in flight would do nothing.
+    initial_values: ClassVar[tuple[str, ...]] = ()
     # It goes on pointing when the wheels no longer span three axes, and leaves the rest to the rods.
     steers_underactuated: ClassVar[bool] = False
 

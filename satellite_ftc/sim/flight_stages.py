@@ -1,6 +1,7 @@
 """The one loop that steps the estimators and the controller outside the engine."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections import deque
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from satellite_ftc.kernels.records import Record, bytes_of
 from satellite_ftc.kernels.types import NS_PER_S, Integers
 from satellite_ftc.scenario.schema import Scenario
 from satellite_ftc.sim.compiled_loop import call_table, failure_at, run_recorded_steps, word_addresses
+from satellite_ftc.sim.gains import GainChange, Tuner
 from satellite_ftc.sim.loop import FLIGHT_STAGES, LOOP, SIGNALS
 
 _FLIGHT = [entry for entry in LOOP if entry.name in FLIGHT_STAGES]
@@ -55,6 +57,8 @@ class FlightStages:
         self._usual_ns = max(usual_step_ns, scenario.step_ns)
         self._restart_ns = max(_RESTART_NS, _RESTART_STEPS * self._usual_ns)
         self._stages = {entry.name: entry.build(scenario) for entry in _FLIGHT}
+        self._tuner = Tuner(self._stages["controller"], scenario)
+        self._gain_changes: deque[GainChange] = deque()
         self._measurement = Measurement.new()
         self._last_ns: int | None = None
         self._last_step = bytearray()
@@ -67,13 +71,19 @@ class FlightStages:
         gaps = f"{self.restarts:,} gap{'s' * (self.restarts != 1)} of over {self._restart_ns / NS_PER_S:g} s"
         return [f"The estimators started afresh after {gaps}."] * bool(self.restarts)
 
+    def schedule_gains(self, changes: Iterable[GainChange]) -> None:
+        """Each takes effect with the first step at or after its time."""
+        self._gain_changes = deque(sorted([*self._gain_changes, *changes], key=lambda change: change.time_ns))
+
     def run(self, measurements: NDArray[Any]) -> Iterator[dict[str, NDArray[Any]]]:
         """Gives the outputs for recorded measurements once. If a stage fails: those so far, then RunError."""
         steps, failure = bytearray(), None
         rows = measurements.view(np.uint8).reshape(len(measurements), measurements.itemsize)
         times_ns = measurements["time_ns"]
         gaps_ns = np.diff(times_ns, prepend=times_ns[:1] if self._last_ns is None else self._last_ns)
-        firsts = np.union1d([0], np.flatnonzero(gaps_ns >= GAP_RATIO * self._usual_ns))[: len(rows)].tolist()
+        retuned = np.searchsorted(times_ns, [change.time_ns for change in self._gain_changes]).tolist()
+        after_gaps = np.flatnonzero(gaps_ns >= GAP_RATIO * self._usual_ns).tolist()
+        firsts = sorted(first for first in {0, *retuned, *after_gaps} if first < len(rows))
         try:
             for first, end in zip(firsts, [*firsts[1:], len(rows)]):
                 if GAP_RATIO * self._usual_ns <= gaps_ns[first] <= self._restart_ns:
@@ -96,6 +106,8 @@ class FlightStages:
         """One step, from the bytes of a `Measurement` to new bytes of `STEP_DTYPE`."""
         if self._last_ns is not None and time_ns - self._last_ns > self._restart_ns:
             self._restart()
+        while self._gain_changes and self._gain_changes[0].time_ns <= time_ns:
+            self._tuner.apply(self._gain_changes.popleft().gains)
         self._last_ns, self._memories[0][:] = time_ns, measurement
         run_calls(self._calls, time_ns)
         self._last_step = bytearray().join(self._memories)

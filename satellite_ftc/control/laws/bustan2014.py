@@ -56,6 +56,7 @@ class Bustan2014(_QuaternionScheme):
 
     reports = ("adaptive_gain",)
     not_gains = ("u_max_nm", "least_k", "lambda_min", "lambda_max")
+    initial_values = ("k0",)
 
     u_max_nm: Gain | None = Field(
         default=None, description="Torque limit per body axis; null: what the wheels give about every axis."

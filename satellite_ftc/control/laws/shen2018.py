@@ -60,6 +60,7 @@ class Shen2018(_RateLimitedScheme):
     """A bounded virtual rate, followed with an adaptive gain (eqs. 11-12, 33 and 36)."""
 
     reports = ("adaptive_gain",)
+    initial_values = ("b0_nm",)
 
     alpha: Gain = Field(default=0.92, le=1, description="Share of the rate limit that is commanded.")
     c: Gain | None = Field(

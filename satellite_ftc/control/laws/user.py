@@ -79,6 +79,9 @@ class Controller:
     def start(self) -> None:
         """Called once before the first step, with the settings and `satellite` in place."""
 
+    def gains_changed(self) -> None:
+        """Called when settings have changed in flight. Work out again whatever `start` derived from them."""
+
     def step(self, state: State) -> ArrayLike:
         """The torque on the body from each wheel, in N m. It is clipped to the wheels' limits."""
         raise NotImplementedError("a controller needs a method step(self, state)")
@@ -115,7 +118,8 @@ class UserScheme(RateScheme):
             max_torque_nm=np.array([wheel.max_torque_nm for wheel in onboard.wheels]),
         )
         view = View.new(state=self.tracking(onboard))
-        return [Part(step_view, view), PythonPart(_Pilot(self, satellite, view).step)]
+        pilot = _Pilot(self, satellite, view)
+        return [Part(step_view, view), PythonPart(pilot.step, pilot.retune)]
 
 
 @functools.cache
@@ -182,6 +186,18 @@ class _Pilot:
         controller.satellite = self._satellite
         controller.start()
         return controller
+
+    def retune(self, scheme: UserScheme) -> None:
+        changed = {key: value for key, value in scheme if value != getattr(self._scheme, key)}
+        self._scheme = scheme
+        if "_controller" in vars(self):
+            vars(self._controller).update(copy.deepcopy(changed))
+            try:
+                self._controller.gains_changed()
+            except (Exception, SystemExit) as error:
+                raise RunError(
+                    f"the controller {scheme.name} failed with {describe_failure(error)}"
+                ) from error
 
     def _state(self, measurement: Measurement, diagnosed: FaultEstimate) -> State:
         tracking, count = self._tracking, len(self._limits)

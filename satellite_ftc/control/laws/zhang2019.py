@@ -59,6 +59,7 @@ class Zhang2019(RateScheme):
 
     reports = ("adaptive_gain", "assumed_effectiveness", "assumed_bias_nm")
     not_gains = ("dither_nm", "reach_per_step")
+    initial_values = ("observer.k0_nm",)
 
     error: Literal["rotation_vector", "euler_angles"] = Field(
         default="rotation_vector", description="The paper's Euler angles are singular at 90 degrees of pitch."

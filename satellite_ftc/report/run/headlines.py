@@ -1,5 +1,6 @@
 """The few figures that open every summary, in the terminal and on the page."""
 
+import json
 from typing import Any
 
 from satellite_ftc.report.page import Card, Tone, format_value
@@ -27,12 +28,18 @@ def cautions(summary: dict[str, Any]) -> list[str]:
     ]
     lost = [event["time_s"] for event in summary["events"] if event["kind"] == "three_axis_control_lost"]
     grave = {"Safe mode was entered": safe, "The working wheels no longer spanned three axes": lost}
+    changes = summary.get("gain_changes", [])
+    changed = [
+        f"{row['name']} = {json.dumps(row['value'])} from t = {row['time_s']:g} s" for row in changes[:5]
+    ]
+    changed += [f"and {len(changes) - 5} more"] * (len(changes) > 5)
     reduced: dict[str, float] = {}
     for event in summary["events"]:
         if event["kind"] == "reduced_control":
             reduced.setdefault(event["detail"], event["time_s"])
     return [
         *summary["warnings"],
+        *[f"Gains were changed in flight: {', '.join(changed)}."] * bool(changes),
         *(f"{what} at t = {times[0]:g} s." for what, times in grave.items() if times),
         *(f"From t = {time_s:g} s, {what}." for what, time_s in reduced.items()),
     ]

@@ -4,6 +4,7 @@ import math
 import sys
 import time
 from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
 from typing import TextIO
 
@@ -20,7 +21,7 @@ from satellite_ftc.kernels.types import Floats
 from satellite_ftc.report.run.history import mode_name, plotted_signals
 from satellite_ftc.report.run.timeline import describe_event
 from satellite_ftc.scenario.schema import Scenario
-from satellite_ftc.sim.alarms import AlarmLog, wheel_state
+from satellite_ftc.sim.alarms import AlarmLog, Event, wheel_state
 from satellite_ftc.sim.trace import Chunk, has_columns
 
 _PANEL_PERIOD_S = 0.2
@@ -30,10 +31,14 @@ _MOST_EVENT_LINES = 200
 
 
 class LiveView:
-    """Within `with`, give it every chunk. A host may keep `timing` filled with its own loop figures."""
+    """Within `with`, give it every chunk. A host may keep `timing` filled with its own loop figures.
+
+    Each of `listeners` is told every event, and whether it is an alarm.
+    """
 
     def __init__(self, scenario: Scenario, stream: TextIO | None = None) -> None:
         self.timing = ""
+        self.listeners: list[Callable[[Event, bool], None]] = []
         self._scenario = scenario
         self._stream = stream or sys.stderr
         self._log = AlarmLog()
@@ -68,6 +73,8 @@ class LiveView:
         for count, (event, label, style) in enumerate(fresh, start=alarms + events):
             line = f"t = {event['time_s']:g} s  {label}{describe_event(event)}"
             self._recent.append(Text(line, style))
+            for listener in self.listeners:
+                listener(event, bool(label))
             if not self._on_terminal and count < _MOST_EVENT_LINES:
                 print(line, file=self._stream, flush=True)
 
