@@ -9,21 +9,7 @@ find_package(std_msgs REQUIRED)
 
 file(GLOB interface_files CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg srv/*.srv)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interface_files} DEPENDENCIES geometry_msgs std_msgs)
-
-# ROS wheels list include folders of the machine that built them, and CMake refuses missing folders.
-get_directory_property(imported_targets IMPORTED_TARGETS)
-foreach(target IN LISTS imported_targets)
-  if(target MATCHES "__rosidl_generator_py$")
-    get_target_property(folders ${target} INTERFACE_INCLUDE_DIRECTORIES)
-    set(present "")
-    foreach(folder IN LISTS folders)
-      if(IS_DIRECTORY "${folder}")
-        list(APPEND present "${folder}")
-      endif()
-    endforeach()
-    set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${present}")
-  endif()
-endforeach()
+include(cmake/prune_wheel_includes.cmake)
 
 # rosidl has claimed the Python package of this name, so the sources are copied in beside its modules.
 # What an editable pip install generated in the checkout stays behind.
@@ -43,6 +29,21 @@ function(install_entry_point name module)
 endfunction()
 install_entry_point(satellite-ftc cli.main)
 install_entry_point(node ros.process)
+
+# A test of `colcon test` for each folder of test/, on the installed package.
+# Plain CTest needs no ament_cmake_pytest, which not every installation has.
+include(CTest)
+if(BUILD_TESTING)
+  file(GLOB_RECURSE test_files CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}/test" test/test_*.py)
+  list(TRANSFORM test_files REPLACE "/.*" "" OUTPUT_VARIABLE test_paths)
+  list(REMOVE_DUPLICATES test_paths)
+  foreach(path IN LISTS test_paths)
+    get_filename_component(name "${path}" NAME_WE)
+    add_test(NAME ${name} COMMAND "${Python3_EXECUTABLE}" -m pytest "${PROJECT_SOURCE_DIR}/test/${path}"
+      -p no:cacheprovider "--junit-xml=${PROJECT_BINARY_DIR}/test_results/${PROJECT_NAME}/${name}.xunit.xml")
+    set_tests_properties(${name} PROPERTIES TIMEOUT 1800)
+  endforeach()
+endif()
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

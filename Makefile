@@ -21,7 +21,7 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-$(INSTALLED): pyproject.toml constraints.txt setup.py CMakeLists.txt package.xml $(wildcard msg/* srv/* launch/*.py)
+$(INSTALLED): pyproject.toml constraints.txt setup.py CMakeLists.txt package.xml $(wildcard cmake/* msg/* srv/* launch/*.py)
 	@echo "Installing into .venv and building the ROS 2 messages. This takes a few minutes, once."
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[test]'

@@ -13,6 +13,7 @@ from setuptools.command.build_ext import build_ext
 from setuptools.command.build_py import build_py
 
 PACKAGE = "satellite_ftc"
+TF2_MSGS = "tf2_msgs"
 SOURCE = Path(__file__).resolve().parent
 # The build requirements include rosidl only on platforms that have ROS 2 wheels.
 AMENT = importlib.util.find_spec("ament_package")
@@ -40,7 +41,8 @@ class BuildMessages(build_ext):
     def run(self) -> None:
         if not any(shutil.which(name) for name in (os.environ.get("CXX", "c++"), "g++", "clang++")):
             sys.exit("ROS 2 messages need a C++ compiler and Python's headers: apt install g++ python3-dev")
-        self._install_with_cmake()
+        self._install_with_cmake(SOURCE)
+        self._install_with_cmake(SOURCE / "fallback" / TF2_MSGS)
         generated = next(PREFIX.glob(f"lib/python*/*-packages/{PACKAGE}"))
         package = (SOURCE if self.editable_mode else Path(self.build_lib)) / PACKAGE
         for folder in ("msg", "srv"):
@@ -51,18 +53,18 @@ class BuildMessages(build_ext):
                 shutil.copy(file, package / file.relative_to(generated))
 
     @staticmethod
-    def _install_with_cmake() -> None:
+    def _install_with_cmake(source: Path) -> None:
         # Under build isolation ROS is not in sys.prefix, but in <overlay>/lib/pythonX.Y/site-packages.
         ros_prefix = str(Path(AMENT.origin).parents[4])
         environment = {**os.environ, "AMENT_PREFIX_PATH": ros_prefix, "CMAKE_PREFIX_PATH": ros_prefix}
-        build = Path(SCRATCH.name) / "build"
+        build = Path(tempfile.mkdtemp(dir=SCRATCH.name))
         definitions = {
             "BUILD_TESTING": "OFF",
             "CMAKE_BUILD_TYPE": "Release",
             "CMAKE_INSTALL_PREFIX": PREFIX,
             "Python3_EXECUTABLE": sys.executable,
         }
-        configure = ["-S", SOURCE, "-B", build, "-G", "Ninja", "-Wno-dev"]
+        configure = ["-S", source, "-B", build, "-G", "Ninja", "-Wno-dev"]
         configure += [f"-D{name}={value}" for name, value in definitions.items()]
         for arguments in (configure, ["--build", build], ["--install", build]):
             subprocess.run(["cmake", *arguments], env=environment, check=True)
@@ -89,6 +91,10 @@ class InstallRosFiles(Command):
         for folder in ("lib", "share"):
             target = Path(self.install_dir) / folder
             shutil.copytree(PREFIX / folder, target, ignore=unwanted, dirs_exist_ok=True)
+        generated = next(PREFIX.glob(f"lib/python*/*-packages/{TF2_MSGS}"))
+        site_packages = Path(self.install_dir, "lib", generated.parents[1].name, "site-packages")
+        needless = shutil.ignore_patterns("__pycache__", "*.c")
+        shutil.copytree(generated, site_packages / TF2_MSGS, ignore=needless, dirs_exist_ok=True)
 
     def get_outputs(self) -> list[str]:
         return []

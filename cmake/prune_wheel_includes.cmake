@@ -1,0 +1,15 @@
+# ROS wheels list include folders of the machine that built them, and CMake refuses missing folders.
+# Include this after rosidl_generate_interfaces.
+get_directory_property(imported_targets IMPORTED_TARGETS)
+foreach(target IN LISTS imported_targets)
+  if(target MATCHES "__rosidl_generator_py$")
+    get_target_property(folders ${target} INTERFACE_INCLUDE_DIRECTORIES)
+    set(present "")
+    foreach(folder IN LISTS folders)
+      if(IS_DIRECTORY "${folder}")
+        list(APPEND present "${folder}")
+      endif()
+    endforeach()
+    set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${present}")
+  endif()
+endforeach()
