@@ -10,6 +10,7 @@ from satellite_ftc.core.errors import InputError
 from satellite_ftc.files.text import printable
 from satellite_ftc.kernels.types import NS_PER_S
 from satellite_ftc.recording.differences import Differences
+from satellite_ftc.recording.gain_changes import still_in_force, summary_rows
 from satellite_ftc.recording.recorded import RecordedRun, Tracer
 from satellite_ftc.recording.steps import Steps
 from satellite_ftc.report.output_folder import write_whole
@@ -53,10 +54,10 @@ class Comparison:
         self.scenario = changed_scenario(run, overrides)
         self._run = run
         self._overrides = overrides
-        self._is_changed = (self.scenario.onboard, self.scenario.scheme) != (
-            run.scenario.onboard,
-            run.scenario.scheme,
-        )
+        #: Those of the recording that the replay repeats.
+        self.gain_changes = still_in_force(run.gain_changes, run.scenario, self.scenario, overrides)
+        replayed = (self.scenario.onboard, self.scenario.scheme, self.gain_changes)
+        self._is_changed = replayed != (run.scenario.onboard, run.scenario.scheme, run.gain_changes)
         self._differences = Differences(len(self.scenario.wheels))
         self._replayed, self._recorded = Tally(self.scenario), Tally(run.scenario)
         self._trace, self._recorded_trace = Tracer(self.scenario), Tracer(run.scenario)
@@ -92,6 +93,10 @@ class Comparison:
         warnings = [*self._run.notes, *[_OPEN_LOOP] * self._is_changed]
         if self.scenario != self._run.scenario and not self._is_changed:
             warnings.append("--set changed nothing that the estimators or the controller use.")
+        if self.gain_changes != self._run.gain_changes:
+            warnings.append(
+                "--set holds for the whole replay, in place of gains that were changed in flight."
+            )
         if ending.get("reason"):
             warnings.append(f"The recorded run ended early: {ending['reason']}")
         replay = {
@@ -105,6 +110,10 @@ class Comparison:
         }
         folder.sections |= {"replay_max_difference": self._differences.largest, "replay": replay}
         folder.sections["warnings"] = [*warnings, *folder.sections.get("warnings", ())]
+        if self.gain_changes:
+            folder.sections.setdefault("gain_changes", summary_rows(self.gain_changes))
+        if wall_clock := ending.get("sections", {}).get("wall_clock"):
+            folder.sections["wall_clock"] = wall_clock
         if injected := ending.get("sections", {}).get("injected_faults"):
             folder.sections["injected_faults"] = self._replayed.sections["injected_faults"] = injected
         if self._is_changed and len(self._differences.compared) == len(OUTPUTS):

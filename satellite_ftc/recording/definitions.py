@@ -16,6 +16,7 @@ OWN_TYPES = "satellite_ftc/msg/"
 STRING = "std_msgs/msg/String"
 
 _SEPARATOR = "=" * 80 + "\n"
+_BOUND = re.compile(r"\[<=\d+\]")
 # All that a simulation records. Loading every standard type would take longer than recording a short run.
 _BASIC_TYPES = {
     "builtin_interfaces/msg/Time": "int32 sec\nuint32 nanosec",
@@ -25,6 +26,11 @@ _BASIC_TYPES = {
     "geometry_msgs/msg/Point": "float64 x\nfloat64 y\nfloat64 z",
     "geometry_msgs/msg/Pose": "Point position\nQuaternion orientation",
     "geometry_msgs/msg/PoseStamped": "std_msgs/Header header\nPose pose",
+    "geometry_msgs/msg/Transform": "Vector3 translation\nQuaternion rotation",
+    "geometry_msgs/msg/TransformStamped": (
+        "std_msgs/Header header\nstring child_frame_id\nTransform transform"
+    ),
+    "tf2_msgs/msg/TFMessage": "geometry_msgs/TransformStamped[] transforms",
     "sensor_msgs/msg/JointState": (
         "std_msgs/Header header\nstring[] name\nfloat64[] position\nfloat64[] velocity\nfloat64[] effort"
     ),
@@ -44,6 +50,23 @@ def describe(type_name: str) -> tuple[str, str]:
         return _describe(_basic_store(), type_name, own_text)
     except (TypesysError, KeyError):
         return _describe(get_typestore(Stores.ROS2_JAZZY), type_name, own_text)
+
+
+@functools.cache
+def describe_for_bags(type_name: str) -> tuple[str, str]:
+    """With no bounded sequence, which PlotJuggler before 3.17 misreads. An unbounded one has the same bytes.
+
+    The hash is that of this definition, since readers check the one against the other.
+    """
+    definition, type_hash = describe(type_name)
+    unbounded = _without_bounds(definition)
+    return unbounded, type_hash if unbounded == definition else _store_of(type_name, unbounded).hash_rihs01(
+        type_name
+    )
+
+
+def _without_bounds(definition: str) -> str:
+    return _BOUND.sub(lambda bound: "[]".ljust(len(bound[0])), definition)
 
 
 def decoder(type_name: str, definition: str) -> Callable[[bytes], Any]:
@@ -66,11 +89,12 @@ def decoder(type_name: str, definition: str) -> Callable[[bytes], Any]:
 
 def is_current(type_name: str, definition: str) -> bool:
     """Whether messages of this definition have the bytes that today's have. Comments do not matter."""
-    current, current_hash = describe(type_name)
-    if definition in ("", current):
+    current = describe(type_name)[0]
+    if definition in ("", current, _without_bounds(current)):
         return True
     try:
-        return _store_of(type_name, definition).hash_rihs01(type_name) == current_hash
+        found, wanted = (_store_of(type_name, _without_bounds(text)) for text in (definition, current))
+        return found.hash_rihs01(type_name) == wanted.hash_rihs01(type_name)
     except (TypesysError, KeyError, SyntaxError, RecursionError):
         return False
 

@@ -1,11 +1,13 @@
 """rosbag2's metadata.yaml, in version 8, and what this package keeps in a bag beside the signals."""
 
+import importlib.metadata
+import os
 from collections.abc import Sequence
 from typing import Any
 
 from satellite_ftc import __version__
-from satellite_ftc.recording.definitions import describe
-from satellite_ftc.recording.topics import SCENARIO
+from satellite_ftc.recording.definitions import describe_for_bags
+from satellite_ftc.recording.topics import DESCRIPTION, GAIN_CHANGES, SCENARIO
 
 METADATA_FILE = "metadata.yaml"
 METADATA_ROOT = "rosbag2_bagfile_information"
@@ -16,12 +18,23 @@ RUN_FORMAT = 1
 
 _KEEP_LAST = _RELIABLE = _AUTOMATIC = _TRANSIENT_LOCAL = 1
 _VOLATILE = 2
+# By rclpy's major version.
+_DISTROS = {"3": "humble", "4": "iron", "7": "jazzy", "9": "kilted"}
 _FOR_EVER = "{sec: 9223372036, nsec: 854775807}"
 
 
 def is_latched(topic: str) -> bool:
     """Whether a subscriber that comes late still gets the topic's last message."""
-    return topic.rpartition("/")[2] in (SCENARIO, RUN_TOPIC, "tf_static", "robot_description")
+    return topic.rpartition("/")[2] in (SCENARIO, RUN_TOPIC, GAIN_CHANGES, DESCRIPTION, "tf_static")
+
+
+def ros_distro() -> str:
+    """That of a sourced installation, or else of the rclpy wheel, which sets no variable."""
+    try:
+        by_rclpy = _DISTROS.get(importlib.metadata.version("rclpy").partition(".")[0])
+    except importlib.metadata.PackageNotFoundError:
+        by_rclpy = None
+    return os.environ.get("ROS_DISTRO") or by_rclpy or "unknown"
 
 
 def offered_qos(topic: str) -> str:
@@ -63,7 +76,7 @@ def bag_information(
                     "type": type_name,
                     "serialization_format": "cdr",
                     "offered_qos_profiles": offered_qos(topic),
-                    "type_description_hash": describe(type_name)[1],
+                    "type_description_hash": describe_for_bags(type_name)[1],
                 },
                 "message_count": count,
             }
@@ -75,5 +88,5 @@ def bag_information(
         "relative_file_paths": [file_name],
         "files": [{"path": file_name, **extent()}],
         "custom_data": {"satellite_ftc_version": __version__},
-        "ros_distro": "kilted",
+        "ros_distro": ros_distro(),
     }

@@ -12,16 +12,18 @@ from numpy.typing import NDArray
 from satellite_ftc.core.errors import InputError
 from satellite_ftc.files.text import did_you_mean
 from satellite_ftc.recording.definitions import STRING, decoder
+from satellite_ftc.recording.gain_changes import parse_change, summary_rows
 from satellite_ftc.recording.metadata import RUN_TOPIC
 from satellite_ftc.recording.steps import StepReader
 from satellite_ftc.recording.storage import Bag
 from satellite_ftc.recording.topic import Topic
-from satellite_ftc.recording.topics import SCENARIO
+from satellite_ftc.recording.topics import GAIN_CHANGES, SCENARIO
 from satellite_ftc.recording.wire import type_name
 from satellite_ftc.report.run.outcome import Outcome, Tally
 from satellite_ftc.scenario.loading import SCENARIO_FILE, load_scenario, parse_scenario
 from satellite_ftc.scenario.schema import Scenario
 from satellite_ftc.sim.flight_software import OUTPUTS, FlightSoftware
+from satellite_ftc.sim.gains import GainChange
 from satellite_ftc.sim.loop import SIGNALS
 from satellite_ftc.sim.trace import Chunk, TraceLayout
 
@@ -55,7 +57,10 @@ class RecordedRun:
     def __init__(self, bag: Bag, scenario: str | None, namespace: str | None) -> None:
         self.bag = bag
         self.namespace = _namespace(bag, namespace)
-        self.topics = _signal_topics(bag, self.namespace)
+        # In a bag of one run, a remapped topic may be anywhere.
+        self._is_alone = len(_of_type(bag, type_name(SIGNALS["measurement"]))) == 1
+        self.topics = _signal_topics(bag, self.namespace, self._is_alone)
+        self._unreadable_changes: list[str] = []
         #: Set if the recorded scheme cannot be loaded, like a colleague's controller. `open_loop` stands in.
         self.scheme_error: InputError | None = None
         self.scenario = load_scenario(scenario) if scenario else self._own_scenario()
@@ -69,6 +74,7 @@ class RecordedRun:
         for signal, stream in self.steps.streams.items():
             if absent := sorted(stream.decoder.absent):
                 notes.append(f"The bag is of another release: its {signal} lacks {', '.join(absent)}.")
+        notes += self._unreadable_changes[:1]
         if self.scheme_error:
             notes.append(f"The recorded scheme is shown as open_loop: {self.scheme_error}")
         if self._recomputed:
@@ -87,7 +93,9 @@ class RecordedRun:
                 continue
             if self.scheme_error and "command" in self._recomputed:
                 raise self.scheme_error
-            software = software or FlightSoftware(self.scenario)
+            if software is None:
+                software = FlightSoftware(self.scenario)
+                software.schedule_gains([] if self.scheme_error else self.gain_changes)
             for outputs in software.run(steps.signals["measurement"]):
                 yield trace.chunk(outputs | steps.signals)
 
@@ -101,6 +109,8 @@ class RecordedRun:
         """The run's outcome, from a tally of its whole trace."""
         ending = self.ending
         tally.sections |= ending.get("sections", {})
+        if self.gain_changes:
+            tally.sections["gain_changes"] = summary_rows(self.gain_changes)
         tally.sections["warnings"] = [*tally.sections.get("warnings", ()), *self.notes]
         if self.bag.damage and "status" not in ending:
             return tally.outcome(
@@ -117,13 +127,28 @@ class RecordedRun:
                 return ending
         return {}
 
+    @cached_property
+    def gain_changes(self) -> list[GainChange]:
+        """Those made in flight, in order. `scenario` has the gains at the start."""
+        changes = []
+        for text in self._texts(GAIN_CHANGES):
+            try:
+                changes.append(parse_change(text))
+            except InputError as error:
+                self._unreadable_changes.append(f"The bag is spoiled: {error}.")
+        return sorted(changes, key=lambda change: change.time_ns)
+
     def _text(self, name: str) -> str | None:
-        topic = self.bag.topics.get(f"{self.namespace}/{name}")
-        if topic and topic.type == STRING:
-            for _, _, message in self.bag.messages([topic.name]):
+        return next(self._texts(name), None)
+
+    def _texts(self, name: str) -> Iterator[str]:
+        named = [topic for topic in _of_type(self.bag, STRING) if topic.name.endswith(f"/{name}")]
+        own = [topic for topic in named if topic.name == f"{self.namespace}/{name}"]
+        if found := own or (named if self._is_alone and len(named) == 1 else []):
+            decode = decoder(STRING, "")
+            for _, _, message in self.bag.messages([found[0].name]):
                 with suppress(InputError):
-                    return str(decoder(STRING, "")(message).data)
-        return None
+                    yield str(decode(message).data)
 
     def _own_scenario(self) -> Scenario:
         if text := self._text(SCENARIO):
@@ -163,15 +188,17 @@ def _namespace(bag: Bag, wanted: str | None) -> str:
     return namespace.rstrip("/")
 
 
-def _signal_topics(bag: Bag, namespace: str) -> dict[str, Topic]:
-    """Each signal's topic: the one of its name, or else the only one of its type in the namespace."""
+def _of_type(bag: Bag, message_type: str) -> list[Topic]:
+    return [topic for topic in bag.topics.values() if topic.type == message_type]
+
+
+def _signal_topics(bag: Bag, namespace: str, is_alone: bool) -> dict[str, Topic]:
+    """Each signal's topic: the one of its name, or else the only one of its type, nearby if possible."""
     topics = {}
     for signal, record in SIGNALS.items():
-        candidates = [
-            topic
-            for name, topic in bag.topics.items()
-            if topic.type == type_name(record) and name.rpartition("/")[0] == namespace
-        ]
+        anywhere = _of_type(bag, type_name(record))
+        candidates = [topic for topic in anywhere if topic.name.rpartition("/")[0] == namespace]
+        candidates = candidates or (anywhere if is_alone and len(anywhere) == 1 else [])
         candidates = [topic for topic in candidates if topic.name == f"{namespace}/{signal}"] or candidates
         if len(candidates) > 1:
             names = ", ".join(topic.name for topic in candidates)

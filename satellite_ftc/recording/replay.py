@@ -13,6 +13,7 @@ class Replay(Comparison):
     def __init__(self, run: RecordedRun, overrides: Mapping[str, Any]) -> None:
         super().__init__(run, overrides)
         self._software = FlightSoftware(self.scenario)
+        self._software.schedule_gains(self.gain_changes)
 
     def into(self, folder: RunFolder) -> None:
         """Call it inside the folder's block. However it ends, the folder gets the comparison so far."""

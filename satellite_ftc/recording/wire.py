@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 from satellite_ftc.core.errors import InputError
 from satellite_ftc.files.resources import share_dir
 from satellite_ftc.kernels.records import Record, bytes_of
-from satellite_ftc.kernels.types import MAX_WHEELS, NS_PER_S
+from satellite_ftc.kernels.types import MAX_WHEELS, NS_PER_S, Floats
+from satellite_ftc.recording.frames import Frames
 
 Bytes = NDArray[np.uint8]
 
@@ -72,20 +73,44 @@ def stamp_of(message: bytes) -> int:
     return int(seconds * NS_PER_S + nanoseconds)
 
 
+def frame_of(message: bytes) -> bytes:
+    """The frame_id of any message that starts with a header."""
+    start = _STAMP_BYTES.stop + _COUNT.size
+    return message[start : start + _COUNT.unpack_from(message, _STAMP_BYTES.stop)[0] - 1]
+
+
 class Layout:
     """Lays out a message field by field, and notes which byte of a record fills each of its bytes."""
 
-    def __init__(self, dtype: np.dtype[Any]) -> None:
+    def __init__(self, dtype: np.dtype[Any], stamped: bool = True) -> None:
         self.dtype = dtype
-        self.template = bytearray(_LITTLE_ENDIAN_CDR + bytes(_STAMP.size))
+        self.template = bytearray(_LITTLE_ENDIAN_CDR)
+        self._stamps: list[int] = []
+        self._blanks: list[slice] = []
         self._places: list[int] = []
         self._sources: list[int] = []
         # Where the lengths of strings and sequences stand. Messages that agree there have one layout.
         self.counts: list[int] = []
+        if stamped:
+            self.stamp()
 
     def next_place(self, width: int) -> int:
         self.template += bytes(-(len(self.template) - _BODY_START) % width)
         return len(self.template)
+
+    def stamp(self) -> None:
+        """Append the record's time."""
+        self._stamps.append(self.next_place(4))
+        self.template += bytes(_STAMP.size)
+
+    def constants(self, values: Any) -> None:
+        self.next_place(8)
+        self.template += np.asarray(values, "<f8").tobytes()
+
+    def blanks(self, count: int) -> None:
+        """Append numbers that the record lacks. They are 0 unless `encode_rows` is given them."""
+        self._blanks.append(slice(self.next_place(8), len(self.template) + 8 * count))
+        self.template += bytes(8 * count)
 
     def count(self, length: int) -> None:
         place = self.next_place(_COUNT.size)
@@ -119,16 +144,22 @@ class Layout:
         places, sources = self.indices
         message = self.template.copy()
         np.frombuffer(message, np.uint8)[places] = np.frombuffer(record, np.uint8)[sources]
-        _STAMP.pack_into(message, _BODY_START, *divmod(int(record["time_ns"]), NS_PER_S))
+        for place in self._stamps:
+            _STAMP.pack_into(message, place, *divmod(int(record["time_ns"]), NS_PER_S))
         return bytes(message)
 
-    def encode_rows(self, rows: NDArray[Any]) -> Bytes:
+    def encode_rows(self, rows: NDArray[Any], blanks: Floats | None = None) -> Bytes:
         places, sources = self.indices
         messages = np.tile(np.frombuffer(self.template, np.uint8), (len(rows), 1))
         stored = np.ascontiguousarray(rows).view(np.uint8).reshape(len(rows), self.dtype.itemsize)
         messages[:, places] = stored[:, sources]
         stamps = np.stack(np.divmod(rows["time_ns"], NS_PER_S), axis=1).astype("<i4")
-        messages[:, _STAMP_BYTES] = stamps.view(np.uint8)
+        for place in self._stamps:
+            messages[:, place : place + _STAMP.size] = stamps.view(np.uint8)
+        if blanks is not None:
+            rest = np.ascontiguousarray(blanks, "<f8").view(np.uint8)
+            for span in self._blanks:
+                messages[:, span], rest = np.hsplit(rest, [span.stop - span.start])
         return messages
 
 
@@ -136,10 +167,14 @@ class Codec:
     """Converts one signal of a satellite with `wheel_count` wheels.
 
     Messages from other programs may name any frame, and may leave a per-wheel field empty, which reads as 0.
+    Those written here name the body's frame, in whose axes their vectors are.
     """
 
-    def __init__(self, signal: type[Record], wheel_count: int) -> None:
+    def __init__(self, signal: type[Record], wheel_count: int, frames: Frames | None = None) -> None:
         self.signal = signal
+        #: The per-wheel fields that the last message left empty.
+        self.empty_fields: set[str] = set()
+        self._frame = (frames or Frames()).body
         self.wheel_count = wheel_count
         self._target: Record | None = None
         self._fields = message_fields(signal)
@@ -193,7 +228,7 @@ class Codec:
 
     def _lay_out(self, message: bytes | None) -> Layout:
         """The layout of `message`, or for None of the messages that this codec writes."""
-        layout = Layout(self.signal.dtype)
+        layout, empty = Layout(self.signal.dtype), set()
 
         def refusal(cause: str) -> InputError:
             return InputError(f"a {self.signal.__name__} message {cause}")
@@ -205,7 +240,7 @@ class Codec:
             return int(_COUNT.unpack_from(message, place)[0])
 
         if message is None:
-            layout.text(REFERENCE_FRAME)
+            layout.text(self._frame)
         elif message[:2] != _LITTLE_ENDIAN_CDR[:2]:
             raise refusal("is not little-endian CDR")
         elif (length := next_count(message)) > len(message):
@@ -219,9 +254,11 @@ class Codec:
                 if length not in (0, self.wheel_count):
                     raise refusal(f"has {length} values in {field.name}, for {self.wheel_count} wheels")
                 layout.count(length)
+                empty |= set() if length else {field.name}
             else:
                 length = int(field.bound or 1)
             layout.values(field.name, field.type, range(length))
         if message is not None and len(message) < len(layout.template):
             raise refusal("is cut short")
+        self.empty_fields = empty
         return layout

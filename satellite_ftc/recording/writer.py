@@ -19,9 +19,12 @@ from satellite_ftc.core.errors import RunError
 from satellite_ftc.core.interrupts import uninterrupted
 from satellite_ftc.files.yaml_files import dump_yaml
 from satellite_ftc.recording import metadata
-from satellite_ftc.recording.definitions import STRING, describe, encode_string
+from satellite_ftc.recording.definitions import STRING, describe_for_bags, encode_string
+from satellite_ftc.recording.frames import Frames
 from satellite_ftc.recording.mcap_writer import McapWriter
-from satellite_ftc.recording.topics import NAMESPACE, SCENARIO, VIEWS
+from satellite_ftc.recording.robot_state import RobotState
+from satellite_ftc.recording.topics import DESCRIPTION, NAMESPACE, SCENARIO, in_namespace
+from satellite_ftc.recording.urdf import urdf_of
 from satellite_ftc.recording.wire import Codec, type_name
 from satellite_ftc.report.output_folder import write_whole
 from satellite_ftc.report.run.folder import ending_of, json_ready
@@ -43,18 +46,33 @@ class BagWriter:
 
     A thread does the writing. If the disk is slower than the run, the run waits; if it is full, the next
     call raises RunError. On exit the bag gets `sections` of the summary, and how the run ended.
+
+    With `wall_time`, messages are logged by the wall clock, and the bag starts at the first of them.
+    `description_topic` is for a `robot_description` that has been remapped.
     """
 
-    def __init__(self, path: Path, scenario: Scenario, sections: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self,
+        path: Path,
+        scenario: Scenario,
+        sections: Mapping[str, Any] | None = None,
+        *,
+        namespace: str = NAMESPACE,
+        wall_time: bool = False,
+        description_topic: str = DESCRIPTION,
+    ) -> None:
         self.path = path
-        self._scenario = scenario
+        self._scenario, self._namespace, self._wall_time = scenario, namespace, wall_time
         self._sections = {} if sections is None else sections
-        wheel_count = len(scenario.wheels)
-        # Each topic's name, type, signal and encoder: the same topics as the nodes publish.
-        self._encoders = [
-            *((name, type_name(s), name, Codec(s, wheel_count).encode_rows) for name, s in SIGNALS.items()),
-            *((view.topic, view.type, view.signal, view.layout(wheel_count).encode_rows) for view in VIEWS),
-        ]
+        self._frames = Frames(namespace)
+        self._codecs = {
+            name: Codec(each, len(scenario.wheels), self._frames) for name, each in SIGNALS.items()
+        }
+        self._robot: RobotState | None = None
+        self._opening = {
+            SCENARIO: dump_scenario(scenario),
+            description_topic: urdf_of(scenario, self._frames),
+        }
         self._channels: dict[tuple[str, str], int] = {}
         self._messages: deque[tuple[str, str, int, bytes]] = deque()
         # An empty mapping only wakes the thread, and None ends it.
@@ -70,7 +88,8 @@ class BagWriter:
             raise self._cannot_write(error) from None
         try:
             self._file.start()
-            self._write_text(SCENARIO, dump_scenario(self._scenario))
+            if not self._wall_time:
+                self._open_at(0)
         except OSError as error:
             self._file.close()
             raise self._cannot_write(error) from None
@@ -135,27 +154,40 @@ class BagWriter:
     def _store_messages(self) -> None:
         taken = [self._messages.popleft() for _ in range(len(self._messages))]
         if taken:
+            self._open_at(taken[0][2])
             self._file.add_messages(
                 [(self._channel(topic, kind), ns, data) for topic, kind, ns, data in taken]
             )
 
     def _store_signals(self, signals: Signals) -> None:
+        """On the same topics as the nodes publish."""
         for first in range(0, max(map(len, signals.values()), default=0), _CHUNK_STEPS):
-            columns = {}
-            for topic, message_type, signal, encode in self._encoders:
-                if signal in signals:
-                    channel = self._channel(f"{NAMESPACE}/{topic}", message_type)
-                    rows = signals[signal][first : first + _CHUNK_STEPS]
-                    columns[channel] = (rows["time_ns"], encode(rows))
-            self._file.add_steps(columns)
+            robot = self._robot = self._robot or RobotState(self._scenario, self._frames, signals)
+            steps = {name: signals[name][first : first + _CHUNK_STEPS] for name in SIGNALS if name in signals}
+            types = robot.topics | {name: type_name(SIGNALS[name]) for name in steps}
+            messages = {name: self._codecs[name].encode_rows(rows) for name, rows in steps.items()}
+            messages |= robot.messages(steps, robot.topics)
+            times_ns = steps["measurement"]["time_ns"]
+            self._file.add_steps(
+                {
+                    self._channel(in_namespace(self._namespace, topic), types[topic]): (times_ns, rows)
+                    for topic, rows in messages.items()
+                }
+            )
 
-    def _write_text(self, name: str, text: str) -> None:
-        channel = self._channel(f"{NAMESPACE}/{name}", STRING)
-        self._file.add_messages([(channel, self._file.end_ns, encode_string(text))])
+    def _open_at(self, time_ns: int) -> None:
+        """Writes what a bag starts with, once."""
+        opening, self._opening = self._opening, {}
+        if opening:
+            self._write_texts(opening, time_ns)
+
+    def _write_texts(self, texts: Mapping[str, str], time_ns: int) -> None:
+        channels = {name: self._channel(in_namespace(self._namespace, name), STRING) for name in texts}
+        self._file.add_messages([(channels[name], time_ns, encode_string(texts[name])) for name in texts])
 
     def _channel(self, topic: str, message_type: str) -> int:
         if (topic, message_type) not in self._channels:
-            definition, type_hash = describe(message_type)
+            definition, type_hash = describe_for_bags(message_type)
             extras = {"offered_qos_profiles": metadata.offered_qos(topic), "topic_type_hash": type_hash}
             self._channels[topic, message_type] = self._file.add_channel(
                 topic, message_type, definition, extras
@@ -163,9 +195,11 @@ class BagWriter:
         return self._channels[topic, message_type]
 
     def _finish(self, failure: BaseException | None) -> None:
+        self._open_at(time.time_ns())
         status, reason = ending_of(failure)
         run = {"format": metadata.RUN_FORMAT, "version": __version__, "status": status, "reason": reason}
-        self._write_text(metadata.RUN_TOPIC, json.dumps(run | {"sections": json_ready(dict(self._sections))}))
+        run |= {"sections": json_ready(dict(self._sections))}
+        self._write_texts({metadata.RUN_TOPIC: json.dumps(run)}, self._file.end_ns)
         topics = [(*key, self._file.counts[channel]) for key, channel in self._channels.items()]
         information = metadata.bag_information(_FILE_NAME, self._file.start_ns, self._file.end_ns, topics)
         text = dump_yaml(information)

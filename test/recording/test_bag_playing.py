@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -73,6 +74,13 @@ def test_a_window_is_published_byte_for_byte_with_its_clock(bag, entries, enviro
         step * 10**8 for step in range(100, 151)
     ]
     assert b"xiao2015" in bytes.fromhex(*heard["scenario"])
+
+
+def test_a_message_that_was_logged_decades_late_is_not_waited_for(entries, tmp_path, environment):
+    kept = [entry for entry in entries if entry.time_ns <= 10**9]
+    stray = replace(next(entry for entry in kept if entry.topic.endswith("command")), time_ns=18 * 10**17)
+    played = publish(environment, write_bag(tmp_path / "bag", [*kept, stray]))
+    assert f"Published {len(kept)} messages" in played.stdout and "command: 1 not played" in played.stderr
 
 
 def test_commands_are_never_played_into_a_run(bag, environment):
