@@ -1,13 +1,9 @@
 """The nodes with serial wheels: `ros2 launch satellite_ftc hil.launch.py hardware:=bench.yaml arm:=true`."""
 
-import atexit
-import contextlib
-
 from launch import LaunchDescription
 
 from satellite_ftc.ros.graph.description import Graph
 from satellite_ftc.ros.graph.hardware import Wheels, hardware_run
-from satellite_ftc.ros.graph.network import require_free_domain
 from satellite_ftc.ros.launch_support import Arguments, describe
 from satellite_ftc.scenario.schema import Scenario
 
@@ -28,11 +24,8 @@ def plan(given: Arguments) -> tuple[Graph, Scenario]:
     if given.flag("accept_no_watchdog"):
         overrides["wheels.*.accept_no_watchdog"] = True
     wheels = Wheels(given["hardware"], given["emulate"], overrides, given.flag("arm"))
-    require_free_domain(given.placement().domain)
-    resources = contextlib.ExitStack()
-    atexit.register(resources.close)
-    return resources.enter_context(hardware_run(given.scenario(), wheels, given.recorder(host="hil")))
+    return given.resources.enter_context(hardware_run(given.scenario(), wheels, given.recorder(host="hil")))
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe(ARGUMENTS, plan)
+    return describe(ARGUMENTS, plan, drives_wheels=True)

@@ -17,7 +17,7 @@ from satellite_ftc.scenario.schema import Scenario
 ARGUMENTS = {
     "bag": ("", "A bag, or a run folder that has one."),
     "scenario": ("", "A shipped name or a path, in place of the bag's own."),
-    "rate": ("0", "Recorded seconds per second; 0 is flat out."),
+    "rate": ("0", "Recorded seconds per second; 0 is flat out, or 1 with view:=true or rviz:=true."),
     "start": ("0", "Seconds from the bag's first step."),
     "end": ("inf", "Seconds from the bag's first step."),
 }
@@ -33,9 +33,12 @@ def number(given: Arguments, name: str) -> float:
 def plan(given: Arguments) -> tuple[Graph, Scenario]:
     if not given["bag"]:
         raise InputError("bag: name the bag to replay, as in bag:=runs/bench")
-    window = Window(number(given, "rate"), number(given, "start"), number(given, "end"))
-    recorder = given.recorder(host="replay")
-    return replay_graph(recorder, Path(given["bag"]), given["scenario"], given.overrides(), window)
+    window = Window(
+        number(given, "rate") or float(given.is_watched), number(given, "start"), number(given, "end")
+    )
+    scenario = given.parameters.scenario_source(given["scenario"], is_default=not given["scenario"])
+    overrides = given.parameters.overrides() | given.overrides()
+    return replay_graph(given.recorder(host="replay"), Path(given["bag"]), scenario, overrides, window)
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -7,15 +7,14 @@ from satellite_ftc.ros.launch_support import Arguments, describe
 from satellite_ftc.scenario.schema import Scenario
 
 ARGUMENTS = {
-    "realtime": ("false", "Keep pace with the wall clock."),
+    "realtime": ("false", "Keep pace with the wall clock, as view:=true and rviz:=true also do."),
     "paused": ("false", "Wait for the resume service."),
 }
 
 
 def plan(given: Arguments) -> tuple[Graph, Scenario]:
-    graph = sim_graph(
-        given.recorder(), realtime_factor=float(given.flag("realtime")), paused=given.flag("paused")
-    )
+    realtime = given.flag("realtime") or given.is_watched
+    graph = sim_graph(given.recorder(), realtime_factor=float(realtime), paused=given.flag("paused"))
     return graph, given.scenario()
 
 

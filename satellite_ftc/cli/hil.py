@@ -11,8 +11,14 @@ from satellite_ftc.cli.hardware_options import (
     SetHardwareOption,
     hardware_overrides,
 )
-from satellite_ftc.cli.options import OutOption, OverwriteOption, ScenarioArgument, SetOption, scenario_from
-from satellite_ftc.cli.run import NamespaceOption, NetworkOption, WithoutOption
+from satellite_ftc.cli.options import OutOption, OverwriteOption, ScenarioArgument, SetOption, ViewOption
+from satellite_ftc.cli.run import (
+    NamespaceOption,
+    NetworkOption,
+    ParamsFileOption,
+    WithoutOption,
+    scenario_and_parameters,
+)
 
 
 def command(
@@ -35,12 +41,14 @@ def command(
     composed: Annotated[
         bool, typer.Option("--composed", help="The whole loop in one process, for rates above 50 Hz.")
     ] = False,
+    params_file: ParamsFileOption = None,
+    view: ViewOption = False,
 ) -> None:
     """Fly a scenario in real time, with wheels on serial ports.
 
     Without --arm the wheels are only read, until the arm service is called. Ctrl-C lets them coast.
     """
-    checked = scenario_from(scenario, assignments)
+    checked, parameters = scenario_and_parameters(scenario, assignments, params_file, namespace)
 
     from satellite_ftc.report.run.folder import RunFolder
     from satellite_ftc.ros.graph.description import recorder_node
@@ -53,6 +61,7 @@ def command(
     RunFolder(checked, out, overwrite)  # It refuses a folder in use before any board is touched.
     require_free_domain(domain)
     wheels = Wheels(hardware, emulate, hardware_overrides(hardware_assignments, accept_no_watchdog), arm)
-    recorder = recorder_node(out, overwrite=overwrite, record=record, host="hil")
+    recorder = recorder_node(out, overwrite=overwrite, record=record, host="hil", view=view)
     with hardware_run(checked, wheels, recorder) as (graph, flown):
-        fly(graph.without(without or []), flown, Placement(composed, domain, network, namespace))
+        graph = parameters.applied_to(graph.without(without or []))
+        fly(graph, flown, Placement(composed, domain, network, namespace))

@@ -25,6 +25,9 @@ SetOption = Annotated[
 ]
 OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results in --out.")]
 RecordOption = Annotated[bool, typer.Option("--record", help="Also write a rosbag2 folder, bag/.")]
+ViewOption = Annotated[
+    bool, typer.Option("--view", help="Serve a live page on 127.0.0.1, and print its address.")
+]
 
 
 def overrides_from(assignments: list[str] | None) -> dict[str, Any]:

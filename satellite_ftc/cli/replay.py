@@ -56,6 +56,9 @@ def command(
     network: Annotated[
         bool, typer.Option("--network", help="With --publish: let DDS reach other hosts.")
     ] = False,
+    view: Annotated[
+        bool, typer.Option("--view", help="Then serve the result as a page with a time slider, until Ctrl-C.")
+    ] = False,
 ) -> None:
     """Feed a bag's measurements to the estimators and the controller, and compare the outputs.
 
@@ -75,7 +78,8 @@ def command(
     computing = {"--set": assignments, "--out": out, "--scenario": scenario, "--mapping": mapping}
     if publish:
         _refuse(
-            computing | {"--namespace": namespace}, "does not go with --publish, which plays the bag as it is"
+            computing | {"--namespace": namespace, "--view": view or None},
+            "does not go with --publish, which plays the bag as it is",
         )
         if source[1:]:
             raise InputError("--publish plays one bag")
@@ -103,7 +107,7 @@ def command(
             RunFolder(diagnosis.scenario, out, overwrite, host="telemetry", reads=path)
             for path in diagnosis.log.files
         ]
-        _fill(folders[0], diagnosis)
+        _fill(folders[0], diagnosis, view)
         return
 
     from satellite_ftc.recording.recorded import open_run
@@ -118,7 +122,7 @@ def command(
             _propose_mapping(source, scenario, out)
             raise
         replay = Replay(run, overrides)
-        _fill(RunFolder(replay.scenario, out, overwrite, host="replay", reads=run.bag.path), replay)
+        _fill(RunFolder(replay.scenario, out, overwrite, host="replay", reads=run.bag.path), replay, view)
 
 
 def _propose_mapping(source: list[Path], scenario: str | None, out: Path | None) -> None:
@@ -142,7 +146,7 @@ def _refuse(options: dict[str, Any], cause: str) -> None:
             raise InputError(f"{name} {cause}")
 
 
-def _fill(folder: "RunFolder", job: "Replay | Diagnosis") -> None:
+def _fill(folder: "RunFolder", job: "Replay | Diagnosis", view: bool) -> None:
     from satellite_ftc.report.run.terminal import print_summary
 
     try:
@@ -152,3 +156,7 @@ def _fill(folder: "RunFolder", job: "Replay | Diagnosis") -> None:
         print_summary(folder)
     if conclusion := job.conclusion(folder):
         print(conclusion)
+    if view:
+        from satellite_ftc.view.playback import serve_until_interrupted
+
+        serve_until_interrupted(folder)

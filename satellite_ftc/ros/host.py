@@ -2,7 +2,7 @@
 
 import contextlib
 import gc
-import importlib
+import pkgutil
 import time
 import traceback
 from collections.abc import Callable, Mapping, Sequence
@@ -16,7 +16,8 @@ from rclpy.task import Future
 
 from satellite_ftc.core.errors import InputError, RunError
 from satellite_ftc.core.interrupts import interruption_reason, signals_interrupt, uninterrupted
-from satellite_ftc.ros.graph.description import RECORDER
+from satellite_ftc.files.text import did_you_mean
+from satellite_ftc.ros.graph.description import LOOP_NODES, RECORDER, node_class_of
 from satellite_ftc.ros.graph.roster import Roster
 from satellite_ftc.ros.nodes.flight_node import FlightNode
 
@@ -34,16 +35,29 @@ def _fastest_executor() -> Any:
     return EventsExecutor()
 
 
-def _explained(error: BaseException, name: str) -> InputError | RunError:
+def _explained(error: BaseException, name: str) -> InputError | RunError | KeyboardInterrupt:
     """The error as the other processes report it."""
     if isinstance(error, InputError | RunError):
         return error
     if isinstance(error, KeyboardInterrupt):
+        # Ctrl-C reaches every process, and it is chance which is first to stop.
+        if str(error) in ("", "Ctrl-C"):
+            return KeyboardInterrupt("Ctrl-C")
         return RunError(f"the node {name} was {interruption_reason(error)}")
     if isinstance(error, OSError):
         return RunError(f"the node {name} failed: {error}")
     traceback.print_exception(error)
     return RunError(f"the node {name} crashed: {type(error).__name__}: {error}")
+
+
+def _require_known_parameters(node: FlightNode) -> None:
+    """ROS ignores a parameter that a node lacks. One that is another node's may have come by a wildcard."""
+    strays = [name for name in node.given if not node.has_parameter(name) and not name.startswith("scheme.")]
+    if strays:
+        classes = [pkgutil.resolve_name(node_class_of(name)) for name in (*LOOP_NODES, RECORDER)]
+        known = {name for each in (type(node), *classes) for name in each.SETTINGS}
+        for name in sorted(set(strays) - known):
+            raise InputError(f"parameter {name}: no node has it.{did_you_mean(name, sorted(known))}")
 
 
 class Host:
@@ -97,9 +111,9 @@ class Host:
         # The recorder comes last, so that a node that refuses its input leaves no run folder.
         for name in sorted(self._node_classes, key=RECORDER.__eq__):
             self._acting = name
-            module, _, node_class = self._node_classes[name].partition(":")
-            self._nodes.append(getattr(importlib.import_module(module), node_class)(name, self._roster))
+            self._nodes.append(pkgutil.resolve_name(self._node_classes[name])(name, self._roster))
             self._executor.add_node(self._nodes[-1])
+            _require_known_parameters(self._nodes[-1])
         # The events executor overlooks its timeout for as long as messages keep coming.
         self._nodes[0].create_timer(TICK_S, self._end_spin, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
@@ -143,7 +157,7 @@ class Host:
             for node in self._nodes:
                 stopping.callback(node.stop)
         if roster:
-            summaries = {node.get_name(): node.summary() for node in self._nodes}
+            summaries = {node.get_name(): node.sections() for node in self._nodes}
             for name in self._node_classes:
                 roster.report_stopped(name, summaries.get(name, {}))
             if any(node.get_name() == RECORDER for node in self._nodes):

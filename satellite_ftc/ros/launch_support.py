@@ -1,124 +1,97 @@
 """Turns a graph into actions of ROS 2 launch. The launch files are thin wrappers around this."""
 
 import atexit
-import contextlib
 import functools
-import shlex
+import signal
 import sys
+import warnings
 from collections.abc import Callable, Mapping
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
+import launch.logging
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown, TimerAction
+from launch.actions import DeclareLaunchArgument, EmitEvent, GroupAction, OpaqueFunction, TimerAction
+from launch.events import matches_action
+from launch.events.process import ShutdownProcess, SignalProcess
 from launch_ros.actions import Node
 
-from satellite_ftc.core.errors import InputError
-from satellite_ftc.recording.topics import NAMESPACE
-from satellite_ftc.ros.graph.description import RECORDER, Graph, NodeSpec, recorder_node
-from satellite_ftc.ros.graph.network import checked_domain
-from satellite_ftc.ros.graph.preparation import Placement, Prepared, prepared
-from satellite_ftc.scenario.loading import load_scenario
-from satellite_ftc.scenario.overrides import parse_assignments
+from satellite_ftc.recording.topics import CLOCK
+from satellite_ftc.ros.graph.description import RECORDER, Graph
+from satellite_ftc.ros.graph.preparation import Prepared, prepared
+from satellite_ftc.ros.launch_arguments import COMMON_ARGUMENTS
+from satellite_ftc.ros.launch_arguments import Arguments as Arguments
+from satellite_ftc.ros.launch_fleet import Fleet
+from satellite_ftc.ros.rviz import rviz_executable, write_layout
 from satellite_ftc.scenario.schema import Scenario
 
-# Each argument's default and description.
-COMMON_ARGUMENTS = {
-    "scenario": ("fault_aware", "A shipped scenario's name, or a path."),
-    "set": ("", "Changes to the scenario, separated by spaces: 'seed=3 duration_s=60'."),
-    "out": ("", "Folder for the results; a new one under runs/ if empty."),
-    "overwrite": ("false", "Replace earlier results in that folder."),
-    "record": ("false", "Also write a rosbag2 folder."),
-    "composed": ("false", "All nodes in one process."),
-    "without": ("", "Nodes to leave out, separated by commas. The run waits for your own."),
-    "namespace": (NAMESPACE, "Of the nodes and topics."),
-    "domain": ("", "DDS domain; if empty, ROS_DOMAIN_ID, or a spare one if a run has that."),
-    "network": ("false", "Let DDS reach other hosts."),
-}
 # Long enough for the recorder to write its report.
 _SIGTERM_AFTER_S = "30"
+# A node that has not ended this long after the recorder is killed.
+_KILL_AFTER_S = 3.0
 
-
-class Arguments(dict[str, str]):
-    """The values of a launch file's arguments."""
-
-    def flag(self, name: str) -> bool:
-        if (word := self[name].lower()) not in ("true", "false", "1", "0"):
-            raise InputError(f"{name}: expected true or false, not {self[name]!r}")
-        return word in ("true", "1")
-
-    def overrides(self) -> dict[str, Any]:
-        try:
-            words = shlex.split(self["set"])
-        except ValueError as error:
-            raise InputError(f"set: {error}") from None
-        # A word without = goes on from the one before, as in 'initial.rate_deg_s=[1, 0, 0]'.
-        assignments: list[str] = []
-        for word in words:
-            assignments.append(word if "=" in word or not assignments else f"{assignments.pop()} {word}")
-        return parse_assignments(assignments)
-
-    def scenario(self) -> Scenario:
-        return load_scenario(self["scenario"], self.overrides())
-
-    def recorder(self, **options: Any) -> NodeSpec:
-        out = Path(self["out"]) if self["out"] else None
-        return recorder_node(out, overwrite=self.flag("overwrite"), record=self.flag("record"), **options)
-
-    def placement(self) -> Placement:
-        domain = checked_domain(self["domain"], "domain") if self["domain"] else None
-        return Placement(self.flag("composed"), domain, self.flag("network"), self["namespace"])
+Plan = Callable[[Arguments], tuple[Graph, Scenario]]
 
 
 def describe(
-    arguments: Mapping[str, tuple[str, str]], plan: Callable[[Arguments], tuple[Graph, Scenario]]
+    arguments: Mapping[str, tuple[str, str]], plan: Plan, drives_wheels: bool = False
 ) -> LaunchDescription:
     """A launch description with the common arguments and these, that starts the graph from `plan`."""
     declared = {**COMMON_ARGUMENTS, **arguments}
 
     def start(context: Any) -> list[Any]:
-        given = Arguments({name: context.launch_configurations[name] for name in declared})
-        graph, scenario = plan(given)
-        graph = graph.without(given["without"].replace(",", " ").split())
-        resources = contextlib.ExitStack()
-        atexit.register(resources.close)
-        return _actions(resources.enter_context(prepared(graph, scenario, given.placement())), resources)
+        configurations = context.launch_configurations
+        given = Arguments({name: configurations[name] for name in declared})
+        given.pushed_namespace = configurations.get("ros_namespace")
+        # launch_ros would hand these to each node, over the run's own. The group below restores them.
+        given.shared_parameters = configurations.pop("global_params", ())
+        atexit.register(given.resources.close)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda text, *_: launch.logging.get_logger("satellite_ftc").warning(text)  # type: ignore[assignment]
+            return _start(given, plan, drives_wheels, context)
 
-    return LaunchDescription(
-        [
-            *(
-                DeclareLaunchArgument(name, default_value=default, description=text)
-                for name, (default, text) in declared.items()
-            ),
-            OpaqueFunction(function=start),
-        ]
-    )
+    # In a group, so that our defaults do not become those of an enclosing launch's own arguments.
+    declarations = [
+        DeclareLaunchArgument(name, default_value=default, description=text)
+        for name, (default, text) in declared.items()
+    ]
+    return LaunchDescription([GroupAction([*declarations, OpaqueFunction(function=start)])])
 
 
-def _actions(run: Prepared, resources: contextlib.ExitStack) -> list[Any]:
-    statuses: dict[str, int] = {}
+def _start(given: Arguments, plan: Plan, drives_wheels: bool, context: Any) -> list[Any]:
+    fleet, placement = Fleet.of(context), given.placement()
+    rviz = rviz_executable() if given.flag("rviz") else None
+    domain = fleet.hold_domain(placement.domain, drives_wheels)
+    has_clock = fleet.join(domain, placement.namespace, given.flag("shutdown"))
+    graph, scenario = plan(given)
+    graph = given.parameters.applied_to(graph.without(given["without"].replace(",", " ").split()))
+    fleet.claim_folder(next(node.parameters["out"] for node in graph.nodes if node.name == RECORDER))
+    remappings = [*context.launch_configurations.get("ros_remaps", ())]
+    own_clock = [] if has_clock or CLOCK in dict(remappings) else [(CLOCK, CLOCK.lstrip("/"))]
+    placement = replace(placement, remappings=(*remappings, *own_clock))
+    run = given.resources.enter_context(prepared(graph, scenario, placement, domain))
 
-    def on_exit(names: list[str], event: Any, context: Any) -> list[Any]:
-        run.roster.report_exit(names, event.returncode)
-        statuses.update(dict.fromkeys(names, event.returncode))
-        if len(statuses) < len(run.roster.names):
-            # The others end by themselves. This is for one that hangs.
-            return (
-                [TimerAction(period=2.0, actions=[Shutdown()])]
-                if RECORDER in names and not context.is_shutdown
-                else []
-            )
+    def end(context: Any) -> list[Any]:
         failure = run.roster.failure()
-        resources.close()
-        if failure and not context.is_shutdown:
-            raise failure  # The only way to make `ros2 launch` exit with a status other than 0.
-        return [] if context.is_shutdown else [Shutdown(reason="the run is over")]
+        given.resources.close()
+        return fleet.leave(domain, placement.namespace, failure, context)
 
-    actions = []
-    for nodes in run.processes:
-        names = [node.name for node in nodes]
-        actions.append(
-            Node(
+    options = {"namespace": placement.namespace, "remappings": own_clock or None}
+    return _Processes(run, options, rviz, end).actions
+
+
+class _Processes:
+    """Those of one run. `end` is called when its nodes have all ended, and gives the actions that follow."""
+
+    def __init__(
+        self, run: Prepared, options: Mapping[str, Any], rviz: str | None, end: Callable[[Any], list[Any]]
+    ) -> None:
+        self._run, self._end = run, end
+        self._running: dict[tuple[str, ...], Any] = {}
+        self._deadline: Any = None
+        for nodes in run.processes:
+            names = tuple(node.name for node in nodes)
+            self._running[names] = Node(
                 executable=sys.executable,
                 exec_name=names[0] if len(names) == 1 else "satellite_ftc",
                 arguments=run.python_arguments(nodes),
@@ -126,7 +99,38 @@ def _actions(run: Prepared, resources: contextlib.ExitStack) -> list[Any]:
                 additional_env={**run.environment, "PYTHONUNBUFFERED": "1"},
                 output="screen",
                 sigterm_timeout=_SIGTERM_AFTER_S if RECORDER in names else "2",
-                on_exit=functools.partial(on_exit, names),
+                on_exit=functools.partial(self._on_exit, names),
+                **options,
             )
+        self._viewers = [
+            Node(
+                executable=executable,
+                exec_name="rviz2",
+                arguments=["-d", str(write_layout(run.roster.folder, options["namespace"]))],
+                parameters=[{"use_sim_time": True}],
+                additional_env=run.environment,
+                **options,
+            )
+            for executable in filter(None, [rviz])
+        ]
+        self.actions = [*self._running.values(), *self._viewers]
+
+    def _on_exit(self, names: tuple[str, ...], event: Any, context: Any) -> list[Any]:
+        self._run.roster.report_exit(list(names), event.returncode)
+        del self._running[names]
+        if not self._running:
+            if self._deadline:
+                self._deadline.cancel()
+            following = self._end(context)
+            closing = [
+                EmitEvent(event=ShutdownProcess(process_matcher=matches_action(v))) for v in self._viewers
+            ]
+            return following or ([] if context.is_shutdown else closing)
+        if RECORDER not in names or context.is_shutdown:
+            return []
+        # The others end by themselves. This is for one that hangs.
+        kill = SignalProcess(
+            signal_number=signal.SIGKILL, process_matcher=lambda action: action in self._running.values()
         )
-    return actions
+        self._deadline = TimerAction(period=_KILL_AFTER_S, actions=[EmitEvent(event=kill)])
+        return [self._deadline]

@@ -47,7 +47,9 @@ def main() -> None:
         with signals_interrupt():
             _host(options.nodes, roster, sys.argv[split:])
     except KeyboardInterrupt as interrupt:
-        reason = interruption_reason(interrupt) if records else None
+        # A stop that was asked for is no failure, and launch would report the process as having died.
+        if records:
+            print(f"The run was {interruption_reason(interrupt)}.", file=sys.stderr)
     except (InputError, RunError, OSError) as error:
         # The recorder gives the reason for the whole run, once.
         reason = error if records or roster is None else None

@@ -12,6 +12,7 @@ from satellite_ftc import load_scenario
 from satellite_ftc.recording.wire import Codec
 from satellite_ftc.ros.graph.description import LOOP_NODES, RECORDER
 from satellite_ftc.ros.graph.network import own_domain
+from satellite_ftc.ros.nodes.parameters import BUILT_IN_PARAMETERS
 from satellite_ftc.sim.engine import Engine
 from satellite_ftc.sim.loop import SIGNALS
 
@@ -206,7 +207,7 @@ def test_the_manual_lists_exactly_what_a_run_offers(start_run, observe):
     parameters = set()
     for node in nodes:
         names = observer.call(ListParameters, f"{node}/list_parameters").result.names
-        ours = [name for name in names if name not in ("use_sim_time", "start_type_description_service")]
+        ours = [name for name in names if name not in BUILT_IN_PARAMETERS and not name.startswith("scheme.")]
         for described in observer.call(
             DescribeParameters, f"{node}/describe_parameters", names=ours
         ).descriptors:

@@ -1,6 +1,8 @@
 import re
 from xml.etree import ElementTree
 
+import pytest
+
 from satellite_ftc.files.resources import config_dir, share_dir
 from satellite_ftc.files.yaml_files import read_yaml
 from satellite_ftc.recording.topics import NAMESPACE, VIEWS
@@ -20,6 +22,16 @@ def test_rviz_shows_every_pose_topic_in_its_frame():
     shown = {display["Topic"]["Value"] for display in manager["Displays"] if "Topic" in display}
     assert shown == {topic for topic, kind in VIEW_TYPES.items() if kind.endswith("PoseStamped")}
     assert manager["Global Options"]["Fixed Frame"] == REFERENCE_FRAME
+
+
+@pytest.mark.parametrize(("namespace", "prefix"), [("/lab/sat_a", "/lab/sat_a/"), ("/", "/")])
+def test_rviz_follows_the_runs_namespace(tmp_path, namespace, prefix):
+    rviz = pytest.importorskip("satellite_ftc.ros.rviz", reason="needs ROS 2")
+    displays = read_yaml(rviz.write_layout(tmp_path, namespace)).data["Visualization Manager"]["Displays"]
+    shown = {each[key]["Value"] for each in displays for key in ("Topic", "Description Topic") if key in each}
+    assert shown == {
+        prefix + name for name in ("robot_description", "pose", "estimated_pose", "reference_pose")
+    }
 
 
 def test_every_plotjuggler_curve_is_a_published_field():

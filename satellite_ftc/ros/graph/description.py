@@ -18,6 +18,8 @@ _NODE_CLASSES = {
     "plant": "satellite_ftc.ros.nodes.plant:PlantNode",
     "attitude_sensors": "satellite_ftc.ros.nodes.attitude_sensors:SensorsNode",
     "fault_reconstructor": "satellite_ftc.ros.nodes.fault_reconstructor:ReconstructorNode",
+    "controller": "satellite_ftc.ros.nodes.controller:ControllerNode",
+    "wheel_bridge": "satellite_ftc.ros.nodes.simulated_bridge:SimulatedBridgeNode",
     RECORDER: "satellite_ftc.ros.nodes.recorder:Recorder",
 }
 
@@ -67,9 +69,10 @@ def recorder_node(
     record: bool = False,
     host: str = "run",
     signals: Collection[str] = SIGNALS,
+    view: bool = False,
 ) -> NodeSpec:
     """The node that writes the run folder from `signals`, and ends the run. Every graph has one."""
-    parameters = {"out": str(out or ""), "overwrite": overwrite, "record": record, "host": host}
+    parameters = {"out": str(out or ""), "overwrite": overwrite, "record": record, "host": host, "view": view}
     return NodeSpec(
         RECORDER, node_class_of(RECORDER), tuple(signals), (), parameters | {"signals": [*signals]}
     )
@@ -102,6 +105,15 @@ class Graph:
         return any("hardware" in node.parameters for node in self.nodes)
 
     @property
+    def in_lockstep(self) -> bool:
+        """One of the nodes starts each step, when the wheels have answered the one before."""
+        return any(node.name != RECORDER and "wheel_feedback" in node.inputs for node in self.nodes)
+
+    @property
+    def in_real_time(self) -> bool:
+        return self.drives_wheels or any(node.parameters.get("realtime_factor") for node in self.nodes)
+
+    @property
     def foreign_signals(self) -> list[str]:
         published = {signal for node in self.nodes for signal in node.outputs}
         return [name for name in SIGNALS if name not in published and self._listeners(name)]
@@ -109,8 +121,8 @@ class Graph:
     def parameters_of(self, node: NodeSpec) -> dict[str, Any]:
         """The node's own parameters, and those that follow from the rest of the graph."""
         listeners = [f"{signal}:{name}" for signal in node.outputs for name in self._listeners(signal)]
-        derived = {"foreign_signals": self.foreign_signals} if node.name == RECORDER else {}
-        return {**node.parameters, **derived, "listeners": listeners}
+        derived = {"foreign_signals": self.foreign_signals, "wall_time": self.in_real_time}
+        return {**(derived if node.name == RECORDER else {}), **node.parameters, "listeners": listeners}
 
     def _listeners(self, signal: str) -> list[str]:
         return [node.name for node in self.nodes if signal in node.inputs]

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from satellite_ftc.core.errors import InputError
+from satellite_ftc.files.text import printable
 from satellite_ftc.recording.topics import NAMESPACE
 from satellite_ftc.report.run.folder import RunFolder
 from satellite_ftc.ros.graph.description import RECORDER, Graph, NodeSpec
@@ -32,6 +33,8 @@ class Placement:
     # Leave DDS as the environment sets it up, so that other hosts can take part.
     network: bool = False
     namespace: str = NAMESPACE
+    # Those that a launch applies, each from a name to another. They are here only to be announced.
+    remappings: tuple[tuple[str, str], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -50,10 +53,11 @@ class Prepared:
         return ["-m", "satellite_ftc.ros.process", *arguments, "--roster", str(self.roster.folder)]
 
 
-def _absolute_namespace(namespace: str) -> str:
-    if not re.fullmatch(r"/|(/?[A-Za-z_]\w*)(/[A-Za-z_]\w*)*", namespace, re.ASCII) or len(namespace) > 200:
+def absolute_namespace(namespace: str) -> str:
+    """An empty one is the root."""
+    if not re.fullmatch(r"/?([A-Za-z_]\w*(/|\Z))*", namespace, re.ASCII) or len(namespace) > 200:
         raise InputError(f"namespace: {namespace!r} is not a ROS name; use letters, digits, _ and /")
-    return "/" + namespace.lstrip("/")
+    return "/" + namespace.strip("/")
 
 
 def _check_out(graph: Graph, scenario: Scenario) -> None:
@@ -106,6 +110,9 @@ def _processes(graph: Graph, composed: bool) -> list[Sequence[NodeSpec]]:
 def _announce(placement: Placement, domain: int, namespace: str) -> None:
     reach = "open to the network" if placement.network else "this host only"
     print(f"ROS 2 nodes in {namespace}, ROS_DOMAIN_ID={domain}, {reach}.", file=sys.stderr)
+    if placement.remappings:
+        rules = ", ".join(f"{old} to {new}" for old, new in placement.remappings)
+        print(printable(f"Remapped in {namespace}: {rules}."), file=sys.stderr)
     if placement.domain is None and domain != usual_domain():
         print(
             f"Another run has domain {usual_domain()}; set ROS_DOMAIN_ID={domain} to watch this one.",
@@ -114,22 +121,34 @@ def _announce(placement: Placement, domain: int, namespace: str) -> None:
 
 
 @contextlib.contextmanager
-def prepared(graph: Graph, scenario: Scenario, placement: Placement) -> Iterator[Prepared]:
-    """Holds the run's domain and private folder. The caller must be the parent of the processes."""
-    namespace = _absolute_namespace(placement.namespace)
+def prepared(
+    graph: Graph, scenario: Scenario, placement: Placement, held_domain: int | None = None
+) -> Iterator[Prepared]:
+    """Holds the run's private folder and, unless the caller does, its domain.
+
+    The caller must be the parent of the processes.
+    """
+    namespace = absolute_namespace(placement.namespace)
+    claim = (
+        own_domain(_required_domain(graph, placement))
+        if held_domain is None
+        else contextlib.nullcontext(held_domain)
+    )
     _check_out(graph, scenario)
     with (
-        own_domain(_required_domain(graph, placement)) as domain,
+        claim as domain,
         tempfile.TemporaryDirectory(prefix="satellite_ftc_") as name,
     ):
         _compile(graph, scenario)
         parameters = _write_parameters(graph, scenario, Path(name))
         _announce(placement, domain, namespace)
-        ros_arguments = ["--params-file", str(parameters), "--disable-external-lib-logs"]
+        ros_arguments = ["--params-file", str(parameters), "--remap", f"__ns:={namespace}"]
+        names = (node.name for node in graph.nodes)
         yield Prepared(
-            Roster.create(Path(name), (node.name for node in graph.nodes)),
+            Roster.create(Path(name), names, graph.foreign_signals, graph.in_lockstep),
             _processes(graph, placement.composed),
             _environment(placement, domain),
-            ros_arguments + ["--remap", f"__ns:={namespace}"] * (namespace != NAMESPACE),
+            # Logs go to /rosout alone. The nodes print what the terminal should show.
+            [*ros_arguments, "--disable-external-lib-logs", "--disable-stdout-logs"],
             placement.network,
         )

@@ -8,6 +8,7 @@ from typing import Any
 from satellite_ftc.core.errors import InputError
 from satellite_ftc.kernels.types import NS_PER_S
 from satellite_ftc.recording.comparison import changed_scenario
+from satellite_ftc.recording.gain_changes import change_text, still_in_force
 from satellite_ftc.recording.recorded import RecordedRun, open_run
 from satellite_ftc.recording.steps import Steps
 from satellite_ftc.recording.window import Window
@@ -38,6 +39,7 @@ def replay_graph(
     """Reads the bag once, to learn which signals it has and at which step the run ends."""
     with open_run(path, scenario) as run:
         flown = changed_scenario(run, overrides)
+        schedule = [*map(change_text, still_in_force(run.gain_changes, run.scenario, flown, overrides))]
         zero_ns, first_ns, last_ns = None, None, 0
         for steps in run.steps:
             zero_ns = int(steps.times_ns[0]) if zero_ns is None else zero_ns
@@ -74,4 +76,5 @@ def replay_graph(
             {**recorder.parameters, **source, **comparing},
         ),
     )
-    return Graph(nodes), with_overrides(flown, {"duration_s": last_ns / NS_PER_S})
+    graph = Graph(nodes).with_parameters("controller", gain_schedule=schedule)
+    return graph, with_overrides(flown, {"duration_s": last_ns / NS_PER_S})

@@ -13,7 +13,7 @@ from typing import Any
 
 from satellite_ftc.core.errors import InputError, RunError
 
-_ERRORS = {error.__name__: error for error in (InputError, RunError)}
+_ERRORS = {error.__name__: error for error in (InputError, RunError, KeyboardInterrupt)}
 
 
 class Roster:
@@ -21,12 +21,23 @@ class Roster:
         self.folder = folder
         plan = self._read("plan")
         self.names: list[str] = plan["names"]
+        #: Those that a node of the user's publishes.
+        self.foreign_signals: list[str] = plan["foreign_signals"]
+        #: A node of the run starts each step, when the one before is over.
+        self.in_lockstep: bool = plan["in_lockstep"]
         self._launcher_pid: int = plan["launcher_pid"]
 
     @classmethod
-    def create(cls, folder: Path, names: Iterable[str]) -> "Roster":
+    def create(
+        cls,
+        folder: Path,
+        names: Iterable[str],
+        foreign_signals: Iterable[str] = (),
+        in_lockstep: bool = False,
+    ) -> "Roster":
         """For processes that this one is about to start."""
-        (folder / "plan").write_text(json.dumps({"names": list(names), "launcher_pid": os.getpid()}))
+        plan = {"names": list(names), "foreign_signals": list(foreign_signals), "in_lockstep": in_lockstep}
+        (folder / "plan").write_text(json.dumps(plan | {"launcher_pid": os.getpid()}))
         return cls(folder)
 
     def launcher_is_gone(self) -> bool:
@@ -45,14 +56,18 @@ class Roster:
     def not_ready(self) -> list[str]:
         return [name for name in self.names if not (self.folder / f"{name}.ready").exists()]
 
-    def call_stop(self, error: InputError | RunError | None) -> None:
+    def is_first_to(self, act: str) -> bool:
+        """True for one caller alone, in whichever process."""
+        return self._write_once(act, None)
+
+    def call_stop(self, error: InputError | RunError | KeyboardInterrupt | None) -> None:
         """Ends the run. The first caller's reason is the one that counts."""
         self._write_once("stop", error and {"error": type(error).__name__, "reason": str(error)})
 
     def stop_was_called(self) -> bool:
         return (self.folder / "stop").exists()
 
-    def failure(self) -> Exception | None:
+    def failure(self) -> BaseException | None:
         stop = self._read("stop") if self.stop_was_called() else None
         return None if stop is None else _ERRORS[stop["error"]](stop["reason"])
 
@@ -73,13 +88,15 @@ class Roster:
     def _read(self, name: str) -> Any:
         return json.loads((self.folder / name).read_text())
 
-    def _write_once(self, name: str, content: Any) -> None:
-        draft = self.folder / f".{name}.{os.getpid()}"
+    def _write_once(self, name: str, content: Any) -> bool:
+        draft, is_first = self.folder / f".{name}.{os.getpid()}", False
         # Nothing here may keep a node from stopping, not even a full disk.
         with contextlib.suppress(OSError):
             draft.write_text(json.dumps(content))
             os.link(draft, self.folder / name)
+            is_first = True
         draft.unlink(missing_ok=True)
+        return is_first
 
 
 def _signal_name(number: int) -> str:

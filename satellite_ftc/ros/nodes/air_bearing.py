@@ -12,13 +12,12 @@ from satellite_ftc.core.signals import WheelFeedback
 from satellite_ftc.hardware.config import load_hardware
 from satellite_ftc.hardware.table import TableSensors
 from satellite_ftc.kernels.types import NS_PER_S
-from satellite_ftc.recording.wire import stamp_of
 from satellite_ftc.ros.graph.roster import Roster
 from satellite_ftc.ros.nodes.flight_node import FlightNode, diagnostic
+from satellite_ftc.ros.nodes.inbox import Inbox
 from satellite_ftc.ros.nodes.order_services import OrderServices
 from satellite_ftc.ros.nodes.pacer import Pacer
 from satellite_ftc.ros.nodes.parameters import Setting
-from satellite_ftc.ros.nodes.startup import notify
 
 
 class AirBearingNode(FlightNode):
@@ -41,13 +40,13 @@ class AirBearingNode(FlightNode):
         self._pacer = Pacer(self, self._advance)
         self._orders = OrderServices(self, lambda: self._sensors.measurement)
         self.advertise("measurement")
-        self.listen("wheel_feedback", self._on_feedback)
+        Inbox(self, ["wheel_feedback"], self._on_feedback, always_in_step=True)
         kind, callback = (Imu, self._on_imu) if source.message == "Imu" else (PoseStamped, self._on_pose)
         # Best effort hears reliable publishers too.
         self.create_subscription(
             kind, source.topic, lambda m: self.guarded(callback)(m), qos_profile_sensor_data
         )
-        notify(f"Waiting for the table's attitude, a {source.message} on {source.topic}.")
+        self.announce(f"Waiting for the table's attitude, a {source.message} on {source.topic}.")
 
     def _on_pose(self, message: Any) -> None:
         self._on_attitude(message.header.stamp, message.pose.orientation)
@@ -64,9 +63,9 @@ class AirBearingNode(FlightNode):
         self._sensors.hear(stamp.sec * NS_PER_S + stamp.nanosec, quaternion)
         self._advance()
 
-    def _on_feedback(self, signal: str, message: bytes) -> None:
-        if self._steps and stamp_of(message) == self.time_ns:
-            self.codecs[signal].decode(message, self._feedback)
+    def _on_feedback(self, time_ns: int, inputs: dict[str, bytes]) -> None:
+        if self._steps and time_ns == self.time_ns:
+            self.codecs["wheel_feedback"].decode(inputs["wheel_feedback"], self._feedback)
             self._step_is_due = True
             self._advance()
 

@@ -24,8 +24,10 @@ class HardwareRecorder(Recorder):
 
     def _show_timing(self, report: Any) -> None:
         for status in report.status:
-            if status.name.endswith(BRIDGE):
+            if status.name.endswith(BRIDGE) and report.header.frame_id == self.frames.body:
                 self.view.timing = status.message
+                if self.page:
+                    self.page.flight.timing = status.message
 
     def close(self, error: BaseException | None) -> None:
         for path in self.settings["keep"]:

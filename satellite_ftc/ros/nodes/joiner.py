@@ -1,6 +1,7 @@
 """Groups messages of several topics into steps, by their stamps alone."""
 
 from collections.abc import Collection
+from itertools import takewhile
 
 from satellite_ftc.recording.wire import stamp_of
 
@@ -11,7 +12,8 @@ BACKLOG = 1024
 class StepJoiner:
     """Needs no handshake: a step that lacks a message is dropped when a later one is complete."""
 
-    def __init__(self, signals: Collection[str]) -> None:
+    def __init__(self, signals: Collection[str], reach_ns: int = 0) -> None:
+        self._reach_ns = reach_ns
         self.signals = tuple(signals)
         self.incomplete_steps = 0
         self._pending: dict[int, dict[str, bytes]] = {}
@@ -25,14 +27,24 @@ class StepJoiner:
             if len(self._pending) > BACKLOG:
                 self._drop_oldest()
             return None
-        while next(iter(self._pending)) != time_ns:
-            self._drop_oldest()
+        if len(self._pending) > 1:
+            self._drop_passed(time_ns)
         return time_ns, self._pending.pop(time_ns)
 
+    def unfinished(self) -> dict[str, bytes]:
+        """The messages of the earliest step that is not whole."""
+        return self._pending[min(self._pending)] if self._pending else {}
+
     def awaited(self) -> list[str]:
-        """The signals that the oldest unfinished step lacks."""
-        oldest = next(iter(self._pending.values()), {})
-        return [signal for signal in self.signals if signal not in oldest]
+        """The signals that it lacks."""
+        return [signal for signal in self.signals if signal not in self.unfinished()]
+
+    def _drop_passed(self, time_ns: int) -> None:
+        """Steps that began to arrive before this one. One that is soon to come stays: a stray began it."""
+        for other_ns in list(takewhile(time_ns.__ne__, self._pending)):
+            if not time_ns < other_ns <= time_ns + self._reach_ns:
+                del self._pending[other_ns]
+                self.incomplete_steps += 1
 
     def _drop_oldest(self) -> None:
         del self._pending[next(iter(self._pending))]

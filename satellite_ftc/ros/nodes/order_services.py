@@ -37,4 +37,5 @@ class OrderServices:
     def _note(self, key: str, value: Any) -> str:
         time_s = self._node.time_ns / NS_PER_S
         self._orders.append({"time_s": time_s, key: value})
-        return f"{key} {value} ordered at t = {time_s:g} s"
+        shown = value if isinstance(value, str) else f"[{', '.join(f'{part:.4g}' for part in value)}]"
+        return f"{key} {shown} ordered at t = {time_s:g} s"

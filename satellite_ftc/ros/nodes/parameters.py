@@ -1,10 +1,23 @@
 """Node parameters with a description and a check, which take `50` for `50.0`."""
 
 import math
+from array import array
 from dataclasses import dataclass
 from typing import Any
 
 from satellite_ftc.core.errors import InputError
+
+# A ROS parameter cannot be null, so this text stands for it.
+NULL = "null"
+# Those that rclpy gives every node.
+BUILT_IN_PARAMETERS = ("use_sim_time", "start_type_description_service")
+
+
+def scenario_value(parameter_value: Any) -> Any:
+    """What a parameter such as `scheme.kc1` means in a scenario."""
+    if isinstance(parameter_value, array):
+        return parameter_value.tolist()
+    return None if parameter_value == NULL else parameter_value
 
 
 @dataclass(frozen=True)
@@ -15,6 +28,8 @@ class Setting:
     description: str
     # May be changed while the node runs.
     writable: bool = False
+    # A user's parameter file may set it. The others are the launcher's, and join the nodes into one run.
+    for_users: bool = False
 
     def checked(self, name: str, value: Any) -> Any:
         is_number = isinstance(value, int | float) and not isinstance(value, bool)

@@ -15,9 +15,11 @@ from satellite_ftc.ros.nodes.stage_node import StageNode
 
 class PlantNode(StageNode):
     SETTINGS: ClassVar[dict[str, Setting]] = StageNode.SETTINGS | {
-        "realtime_factor": Setting(0.0, "Simulated seconds per second; 0 is flat out.", writable=True),
-        "start_paused": Setting(False, "Wait for the resume service before the first step."),
-        "fault_services": Setting(True, "Offer inject_fault and clear_fault."),
+        "realtime_factor": Setting(
+            0.0, "Simulated seconds per second; 0 is flat out.", writable=True, for_users=True
+        ),
+        "start_paused": Setting(False, "Wait for the resume service before the first step.", for_users=True),
+        "fault_services": Setting(True, "Offer inject_fault and clear_fault.", for_users=True),
     }
 
     def __init__(self, name: str, roster: Roster | None) -> None:

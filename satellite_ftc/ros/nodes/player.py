@@ -7,6 +7,7 @@ import os
 import sys
 import time
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -38,6 +39,8 @@ _SORTED_MESSAGES, _SORTED_BYTES = 1 << 15, 1 << 26
 # How long to wait for a first subscriber, and after each for another.
 _FIRST_SUBSCRIBER_S, _NEXT_SUBSCRIBER_S = 5.0, 1.5
 _LONGEST_SLEEP_S = 0.1
+# A message that was logged this long after the one before it has its time from another clock.
+_OTHER_CLOCK_NS = 365 * 86_400 * NS_PER_S
 
 
 def play(path: Path, window: Window, wanted: Sequence[str], network: bool) -> None:
@@ -55,7 +58,9 @@ def play(path: Path, window: Window, wanted: Sequence[str], network: bool) -> No
         print(printable(f"Playing {bag.path} in ROS_DOMAIN_ID={usual_domain()}, {reach}."), file=sys.stderr)
         try:
             player.await_subscribers()
-            count = player.play(_in_order(bag.messages([topic.name for topic in topics])), window)
+            count = player.play(
+                _of_one_clock(_in_order(bag.messages([topic.name for topic in topics]))), window
+            )
         finally:
             for note in bag.damage:
                 warnings.warn(note, stacklevel=2)
@@ -101,6 +106,20 @@ def _in_order(messages: Iterator[Message]) -> Iterator[Message]:
             size -= len(message[2])
             yield message
     yield from (entry[-1] for entry in sorted(waiting))
+
+
+def _of_one_clock(messages: Iterator[Message]) -> Iterator[Message]:
+    """Release 0.1.0 logged a message with a wall-time stamp at that stamp, decades after the run."""
+    last_ns, strays = None, Counter[str]()
+    for message in messages:
+        if last_ns is not None and message[1] - last_ns > _OTHER_CLOCK_NS:
+            strays[message[0].name] += 1
+        else:
+            # A latched message may be older than all the others.
+            last_ns = last_ns if is_latched(message[0].name) else message[1]
+            yield message
+    for topic, count in strays.items():
+        warnings.warn(f"{topic}: {count:,} not played, as they were logged by another clock", stacklevel=2)
 
 
 class _Player:

@@ -42,7 +42,9 @@ class PlayerNode(FlightNode):
         | _SOURCE
         | {
             "signals": Setting(("measurement",), "The topics to play."),
-            "realtime_factor": Setting(1.0, "Recorded seconds per second; 0 is flat out.", writable=True),
+            "realtime_factor": Setting(
+                1.0, "Recorded seconds per second; 0 is flat out.", writable=True, for_users=True
+            ),
         }
     )
 

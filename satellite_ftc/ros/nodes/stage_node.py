@@ -5,23 +5,27 @@ from typing import Any, ClassVar
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
-from sensor_msgs.msg import JointState
 
 from satellite_ftc.core.errors import InputError, RunError
 from satellite_ftc.core.interrupts import signals_interrupt
 from satellite_ftc.core.stage import PythonPart
 from satellite_ftc.kernels.records import Record
 from satellite_ftc.kernels.types import NS_PER_S
-from satellite_ftc.recording.topics import VIEWS
+from satellite_ftc.recording.topics import JOINT_STATES, VIEWS
 from satellite_ftc.recording.wire import Layout
 from satellite_ftc.ros.graph.description import stage_signals, stages_of
 from satellite_ftc.ros.graph.roster import Roster
 from satellite_ftc.ros.nodes.flight_node import FlightNode, diagnostic
-from satellite_ftc.ros.nodes.joiner import StepJoiner
+from satellite_ftc.ros.nodes.inbox import Inbox
 from satellite_ftc.ros.nodes.parameters import Setting
 from satellite_ftc.sim.loop import LOOP, SIGNALS
 
-_VIEW_TYPES = {"geometry_msgs/msg/PoseStamped": PoseStamped, "sensor_msgs/msg/JointState": JointState}
+# Left empty by a node of the user's, these would read as wheels that are lost or were never commanded.
+_NEEDED = {
+    "truth": ("applied_nm", "wheel_available", "wheel_speed_valid"),
+    "measurement": ("applied_nm", "wheel_available"),
+    "wheel_feedback": ("applied_nm", "available"),
+}
 # A stamp this far back is a bag that starts again, and not a late message.
 RESTART_NS = NS_PER_S
 
@@ -48,18 +52,12 @@ class StageNode(FlightNode):
             self.advertise(signal)
         wheel_count = len(self.scenario.wheels)
         self._views = [
-            (
-                view.signal,
-                view.layout(wheel_count),
-                self.create_publisher(_VIEW_TYPES[view.type], view.topic, 100),
-            )
+            (view.signal, view.layout(wheel_count), self.create_publisher(PoseStamped, view.topic, 100))
             for view in VIEWS
-            if view.signal in outputs
+            if view.signal in outputs and view.topic != JOINT_STATES
         ]
         self._watched_views: list[tuple[str, Layout, Any]] = self._views
-        self._joiner = StepJoiner(inputs)
-        for signal in inputs:
-            self.listen(signal, self._receive)
+        self._joiner = Inbox(self, inputs, self.inputs_arrived).joiner
 
     def _build_stages(self) -> None:
         self.stages = {entry.name: entry.build(self.scenario) for entry in self._loop}
@@ -72,16 +70,12 @@ class StageNode(FlightNode):
         )
         self._stepping: Any = signals_interrupt if in_python else nullcontext
 
-    def _receive(self, signal: str, message: bytes) -> None:
-        if complete := self._joiner.add(signal, message):
-            self.inputs_arrived(*complete)
-
     def inputs_arrived(self, time_ns: int, inputs: dict[str, bytes]) -> None:
         if self.steps and time_ns <= self.time_ns:
             if self.time_ns - time_ns < max(RESTART_NS, 2 * self.scenario.step_ns):
                 self._late_steps += 1
                 return
-            self.get_logger().info("Time went back, so the node starts afresh.")
+            self.log("Time went back, so the node starts afresh.")
             self._build_stages()
         self.step(time_ns, inputs)
 
@@ -90,6 +84,8 @@ class StageNode(FlightNode):
         try:
             for signal, message in inputs.items():
                 self.codecs[signal].decode(message, self.signals[signal])
+                if self.codecs[signal].empty_fields and self.steps:
+                    self._require_wheel_fields(signal)
             for entry in self._loop:
                 with self._stepping():
                     output = self.stages[entry.name].step(*[self.signals[name] for name in entry.inputs])
@@ -99,6 +95,16 @@ class StageNode(FlightNode):
         self.steps += 1
         for signal, layout, publisher in self._watched_views:
             publisher.publish(layout.encode(self.signals[signal]))
+
+    def _require_wheel_fields(self, signal: str) -> None:
+        lacking = [name for name in _NEEDED.get(signal, ()) if name in self.codecs[signal].empty_fields]
+        if "wheel_speed_valid" in lacking and not self.scenario.sensors.tachometer:
+            lacking.remove("wheel_speed_valid")
+        if lacking:
+            raise InputError(
+                f"{self.resolve_topic_name(signal)}: a message leaves {', '.join(lacking)} empty. "
+                "Give a value for each wheel: the last step's command, and true for a wheel that works."
+            )
 
     def tick(self) -> None:
         super().tick()

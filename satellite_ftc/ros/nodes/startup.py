@@ -1,21 +1,14 @@
 """Waits until every node of a run can hear the first step."""
 
-import contextlib
-import sys
 import time
 
 from satellite_ftc.core.errors import RunError
 from satellite_ftc.ros.nodes.flight_node import FlightNode
+from satellite_ftc.ros.nodes.flight_node import notify as notify
 
 TIMEOUT_S = 180.0
 # A user's node cannot say that it is ready, so it gets this long after its publishers have appeared.
 SETTLE_S = 1.5
-
-
-def notify(text: str) -> None:
-    # Losing the terminal is no reason to stop a run.
-    with contextlib.suppress(OSError):
-        print(text, file=sys.stderr, flush=True)
 
 
 class Startup:
@@ -25,7 +18,7 @@ class Startup:
         self._waiting_since = time.monotonic()
         if self._foreign:
             topics = ", ".join(recorder.resolve_topic_name(signal) for signal in sorted(self._foreign))
-            notify(f"Waiting for your node to advertise {topics}.")
+            recorder.announce(f"Waiting for your node to advertise {topics}.")
 
     def is_over(self) -> bool:
         """Raises RunError if the run's own nodes take too long. The user's may take as long as they like."""

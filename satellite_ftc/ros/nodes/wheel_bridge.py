@@ -12,7 +12,6 @@ from std_srvs.srv import Trigger
 
 from satellite_ftc.core.errors import RunError
 from satellite_ftc.core.signals import Command
-from satellite_ftc.files.text import printable
 from satellite_ftc.hardware.bench import Bench
 from satellite_ftc.hardware.bridge import HardwareBridge, ImposedFaults
 from satellite_ftc.hardware.config import load_hardware
@@ -23,13 +22,13 @@ from satellite_ftc.plant.faults import clear_faults, evaluate_faults, inject_fau
 from satellite_ftc.plant.truth import Truth
 from satellite_ftc.ros.graph.roster import Roster
 from satellite_ftc.ros.nodes.fault_services import FaultServices
-from satellite_ftc.ros.nodes.flight_node import FlightNode, diagnostic
-from satellite_ftc.ros.nodes.joiner import StepJoiner
+from satellite_ftc.ros.nodes.flight_node import FlightNode, Severity, diagnostic
+from satellite_ftc.ros.nodes.inbox import Inbox
 from satellite_ftc.ros.nodes.parameters import Setting
-from satellite_ftc.ros.nodes.startup import notify
 
 # A run that ends with its wheels still latched by one of these has failed.
 _SAFETY_STOPS = ("emergency_stop", "command_timeout")
+_SEVERITIES: dict[str, Severity] = {"armed": "info", "emergency_stop": "error", "command_timeout": "error"}
 _TOLERABLE_MISSED_PCT = 1.0
 _LEVELS = {"armed": DiagnosticStatus.OK, "stopped": DiagnosticStatus.ERROR}
 
@@ -58,13 +57,16 @@ class HardwareBridgeNode(FlightNode):
                 functools.partial(inject_fault, self._schedule),
                 functools.partial(clear_faults, self._schedule),
             )
-        self._joiner = StepJoiner(["command"] if config.air_bearing else ["truth", "command"])
-        for signal in self._joiner.signals:
-            self.listen(signal, self._receive)
+        Inbox(
+            self,
+            ["command"] if config.air_bearing else ["truth", "command"],
+            self._queue,
+            always_in_step=True,
+        )
         self.advertise("wheel_feedback")
         self.create_service(Trigger, "arm", self._arm)
         self.serve(Trigger, "disarm", lambda _: self._disarm())
-        self.serve(Trigger, "emergency_stop", lambda _: self._emergency_stop())
+        self.serve(Trigger, "emergency_stop", lambda _: self._emergency_stop(), "error")
         self._command, self._truth = Command.new(), Truth.new()
         self._preparing = self._prepared = False
         self._arming: list[Any] = []
@@ -85,7 +87,9 @@ class HardwareBridgeNode(FlightNode):
             self._bench.arm_all()
             self._bench.bring_to(self._bridge.initial_speeds_rad_s, lambda: self.stopped)
         else:
-            notify(f"The wheels are not armed. The service {self.resolve_service_name('arm')} arms them.")
+            self.announce(
+                f"The wheels are not armed. The service {self.resolve_service_name('arm')} arms them."
+            )
         self._prepared = True
 
     def _others_are_ready(self) -> bool:
@@ -95,9 +99,8 @@ class HardwareBridgeNode(FlightNode):
     def is_ready(self) -> bool:
         return self._prepared and super().is_ready()
 
-    def _receive(self, signal: str, message: bytes) -> None:
-        if complete := self._joiner.add(signal, message):
-            self._jobs.put(functools.partial(self._step, *complete))
+    def _queue(self, time_ns: int, inputs: dict[str, bytes]) -> None:
+        self._jobs.put(functools.partial(self._step, time_ns, inputs))
 
     def _step(self, time_ns: int, inputs: dict[str, bytes]) -> None:
         self.time_ns = time_ns
@@ -120,7 +123,7 @@ class HardwareBridgeNode(FlightNode):
     def _finish(self) -> None:
         bench = self._bench
         if bench.config.spin_down and (armed := bench.in_state(State.ARMED)):
-            notify("Spinning the wheels down. Ctrl-C lets them coast.")
+            self.announce("Spinning the wheels down. Ctrl-C lets them coast.")
             bench.bring_to({wheel.config.wheel: 0.0 for wheel in armed}, lambda: self.stopped)
         bench.disarm()
         for wheel in bench.in_state(State.STOPPED):
@@ -154,7 +157,8 @@ class HardwareBridgeNode(FlightNode):
         if events := self._bench.events_after(self._announced_until):
             self._announced_until = events[-1].time
             for event in events:
-                notify(printable(f"wheel {event.wheel}: {event.kind}: {event.detail}"))
+                text = f"wheel {event.wheel}: {event.kind}: {event.detail}"
+                self.announce(text, _SEVERITIES.get(event.kind, "warn"))
             self.publish_diagnostics()
 
     def diagnose(self) -> list[DiagnosticStatus]:

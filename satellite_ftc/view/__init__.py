@@ -1,0 +1,1 @@
+"""The live page: a flight as it goes or as it was, in a browser on this host."""
