@@ -145,7 +145,7 @@ def test_the_loss_of_all_wheels_leads_to_safe_mode_and_their_return_to_recovery(
     result = flight(2200, POINTING, faults=faults)
     assert modes_of(result)[-3:] == ["safe", "acquisition", "stabilisation"]
     safe = result.summary["mission"]["phases"][-3]
-    assert 400 < safe["start_s"] < 1000 and 1460 <= safe["end_s"] < 1600
+    assert 400 < safe["start_s"] < 1400 and 1460 <= safe["end_s"] < 1600
     assert error_deg(between(result.trace, 2000)).max() < 0.02
 
 

@@ -145,15 +145,14 @@ def _inertial_rate(supervisor: Supervisor, fault: FaultEstimate) -> Vector:
 def _guide(supervisor: Supervisor, fault: FaultEstimate, command: Command) -> None:
     """Write the reference."""
     sequencer, now, ephemeris = supervisor.sequencer, supervisor.situation, supervisor.ephemeris
-    # A safe mode that is about to end by itself is not worth the turn.
+    # A safe mode that is about to end by itself is not worth the turn. One that has begun it ends it.
     will_last = now.requested_mode == SAFE or not now.has_authority
     can_turn = now.knows_attitude and (now.has_authority or supervisor.has_thrusters)
     command.faces_sun = (
         sequencer.mode == SAFE
         and supervisor.aims.sun.first.toward > 0
-        and will_last
         and can_turn
-        and (command.faces_sun or now.is_slow)
+        and (command.faces_sun or (will_last and now.is_slow))
     )
     if command.faces_sun:
         follow(supervisor.aims.sun, ephemeris, command)

@@ -95,9 +95,9 @@ def _mission_cards(scenario: Scenario, summary: dict[str, Any]) -> list[Card]:
         ),
         *(
             Card(
-                f"Longest in {name.replace('_', ' ')}",
-                f"{mode['time_s']:.0f} s",
-                f"P_m {mode['success_pct']:.2f} %, error {_quantity(mode['rms_angle_error_deg'], 'deg')} rms",
+                f"P_m in {name.replace('_', ' ')}",
+                f"{mode['success_pct']:.2f} %",
+                f"the longest mode, {mode['time_s']:.0f} s; error {_quantity(mode['rms_angle_error_deg'], 'deg')} rms",
             )
             for name, mode in pointing[:1]
         ),
