@@ -97,7 +97,8 @@ def _mission_cards(scenario: Scenario, summary: dict[str, Any]) -> list[Card]:
             Card(
                 f"P_m in {name.replace('_', ' ')}",
                 f"{mode['success_pct']:.2f} %",
-                f"the longest mode, {mode['time_s']:.0f} s; error {_quantity(mode['rms_angle_error_deg'], 'deg')} rms",
+                f"the longest mode, {mode['time_s']:.0f} s; "
+                f"error {_quantity(mode['rms_angle_error_deg'], 'deg')} rms",
             )
             for name, mode in pointing[:1]
         ),
