@@ -230,6 +230,8 @@ class Recorder(FlightNode):
                 self._keep_unfinished_step()
             except (InputError, RunError) as late:
                 error = error or late
+            # Only now, since an unfinished step may be the bag's last.
+            self.folder.sections.update(self._wall_clock.summary() if self._wall_clock else {})
             status, reason = ending_of(error)
             ending = f"The run ended at t = {self.time_ns / NS_PER_S:g} s: {reason or status}"
             self.log(ending, "error" if status == "failed" else "info")
@@ -251,7 +253,6 @@ class Recorder(FlightNode):
             for key, value in summary.items():
                 earlier = sections.get(key)
                 sections[key] = earlier + value if isinstance(earlier, list) else value
-        sections |= self._wall_clock.summary() if self._wall_clock else {}
         notes = []
         if foreign := [*self.settings["foreign_signals"]]:
             sections["foreign_signals"] = foreign
