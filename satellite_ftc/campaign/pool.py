@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from typing import Any, Protocol, TypeVar
 
+from satellite_ftc.kernels.parallel import usable_cores as usable_cores
+
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
@@ -33,10 +35,6 @@ class Pool(Protocol):
 
     def close(self) -> None:
         """Abandons the tasks under way."""
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class _Worker:

@@ -1,12 +1,13 @@
 """A stage: one box of the loop, deterministic, with explicit state and no middleware."""
 
 import ctypes
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar, cast
 
 from satellite_ftc.core.errors import RunError
 from satellite_ftc.kernels.kernel import IS_UNCOMPILED, Kernel, kernel
+from satellite_ftc.kernels.parallel import compile_in_parallel
 from satellite_ftc.kernels.records import Record, address_of
 from satellite_ftc.kernels.types import Floats
 
@@ -147,3 +148,11 @@ class Stage(Generic[Output]):
             if status := call.entry(*call.arguments):
                 raise call.failure(status)
         return self.output
+
+
+def compile_stages(stages: Iterable[Stage[Any]]) -> None:
+    """Like `compile` on each, but on several processors."""
+    parts = [part for stage in stages for part in stage.parts]
+    compile_in_parallel([cast(Kernel, part.step) for part in parts if isinstance(part, Part)])
+    for part in parts:
+        part.compile()

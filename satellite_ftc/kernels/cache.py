@@ -8,6 +8,7 @@ each be handed the other's code. Here each form is one file, named by what it is
 """
 
 import functools
+import glob
 import hashlib
 import os
 import pickle
@@ -27,7 +28,10 @@ from numba.core.caching import CompileResultCacheImpl, FunctionCache, NullCache,
 from numba.core.serialize import dumps
 
 from satellite_ftc.kernels.fingerprint import fingerprint
+from satellite_ftc.kernels.linking import rebuild_linked, reduce_linked
 
+#: The form of a kernel that other kernels call.
+LINKED = "inner"
 KEPT_UNUSED_S = 30 * 86_400.0
 #: Beyond this size, the longest unused go sooner.
 KEPT_BYTES = 256 * 2**20
@@ -90,6 +94,17 @@ class _Files(CompileResultCacheImpl):
         self._filename_base = self.get_filename_base(f"{function.__qualname__}.{variant}", sys.abiflags)
 
 
+class _LinkedFiles(_Files):
+    def reduce(self, compiled: Any) -> Any:
+        return reduce_linked(compiled)
+
+    def rebuild(self, target_context: Any, payload: Any) -> Any:
+        return rebuild_linked(target_context, *payload)
+
+    def check_cachable(self, compiled: Any) -> bool:
+        return not compiled.library.has_dynamic_globals
+
+
 class _Store:
     """In place of numba's index and data files. Whatever is wrong with a file, the kernel compiles anew."""
 
@@ -98,6 +113,10 @@ class _Store:
 
     def _path(self, key: Any) -> Path:
         return self._folder / f"{self._stem}.{hashlib.sha256(repr(key).encode()).hexdigest()[:24]}.kernel"
+
+    @property
+    def is_empty(self) -> bool:
+        return not any(self._folder.glob(f"{glob.escape(self._stem)}.*.kernel"))
 
     def load(self, key: Any) -> Any:
         try:
@@ -150,10 +169,14 @@ class KernelCache(FunctionCache):
     """Calls `on_miss` before anything has to be compiled."""
 
     def __init__(self, function: Callable[..., Any], variant: str, on_miss: Callable[[], None]) -> None:
-        self._impl_class = functools.partial(_Files, variant=variant)
+        self._impl_class = functools.partial(_LinkedFiles if variant == LINKED else _Files, variant=variant)
         self._on_miss = on_miss
         super().__init__(function)
         self._cache_file = _Store(Path(self.cache_path), self._impl.filename_base)
+
+    @property
+    def is_empty(self) -> bool:
+        return self._cache_file.is_empty
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
         # numba would first set up its whole compiler, which takes ten times as long as loading.

@@ -24,6 +24,11 @@ def fingerprint(function: Callable[..., Any]) -> str:
     return hashlib.sha256("\n".join(_describe(function, [], {})).encode()).hexdigest()
 
 
+def size_of(function: Callable[..., Any]) -> int:
+    """How much there is to compile, in no particular unit."""
+    return sum(1 for _ in _describe(function, [], {}))
+
+
 def _is_library(module: str | None) -> bool:
     return (module or "").partition(".")[0] in _LIBRARIES
 

@@ -1,10 +1,12 @@
 """The `kernel` decorator: an equation compiled by numba, cached on disk, that never allocates."""
 
+import contextlib
 import functools
+import gc
 import sys
 import typing
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar, cast
 
 import numba
@@ -15,7 +17,8 @@ from numba.core.datamodel.models import RecordModel
 from numba.extending import register_model, typeof_impl
 
 from satellite_ftc.kernels import uncompiled
-from satellite_ftc.kernels.cache import cache_folder, cache_for
+from satellite_ftc.kernels.cache import LINKED, KernelCache, cache_folder, cache_for
+from satellite_ftc.kernels.linking import LinkedCompiler
 from satellite_ftc.kernels.records import Record, bytes_of, element_of, field_dtype, is_record_class, shape_of
 from satellite_ftc.kernels.types import Buffer, Slots, Value
 from satellite_ftc.kernels.values import ValueType
@@ -46,6 +49,10 @@ class RecordType(types.Record):
     def dtype(self) -> np.dtype[Any]:
         return self._dtype
 
+    def __repr__(self) -> str:
+        # numba's spells out every nested field, and it asks often.
+        return str(self.name)
+
     @property
     def mangling_args(self) -> tuple[str, tuple[()]]:
         return self.name, ()
@@ -67,11 +74,23 @@ def numba_type(hint: Any) -> Any:
 
 
 @functools.cache
-def _announce_compilation() -> None:
+def announce_compilation() -> None:
     print(
         f"Compiling the numerical kernels. This happens once; they are kept in {cache_folder()}.",
         file=sys.stderr,
     )
+
+
+@contextlib.contextmanager
+def _without_collecting() -> Iterator[None]:
+    """The compiler makes millions of objects, which the garbage collector would search again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class Kernel:
@@ -86,14 +105,14 @@ class Kernel:
         hints = typing.get_type_hints(self.function, include_extras=True)
         return [hint for name, hint in hints.items() if name != "return"]
 
-    def _dispatcher(self, variant: str, **options: bool) -> Any:
+    def _dispatcher(self, variant: str, **options: Any) -> Any:
         dispatcher = numba.njit(no_cfunc_wrapper=True, **options, **_OPTIONS)(self.function)
-        dispatcher._cache = cache_for(self.function, variant, _announce_compilation)
+        dispatcher._cache = cache_for(self.function, variant, announce_compilation)
         return dispatcher
 
     @functools.cached_property
     def inner(self) -> Any:
-        return self._dispatcher("inner", no_cpython_wrapper=True)
+        return self._dispatcher(LINKED, no_cpython_wrapper=True, pipeline_class=LinkedCompiler)
 
     @functools.cached_property
     def _python_entry(self) -> tuple[Any, Callable[..., Any]]:
@@ -103,14 +122,27 @@ class Kernel:
             for kind in map(numba_type, self._hints)
         )
         dispatcher = self._dispatcher("python")
-        return dispatcher, dispatcher.compile(arguments)
+        with _without_collecting():
+            return dispatcher, dispatcher.compile(arguments)
+
+    @functools.cached_property
+    def _c_cache(self) -> Any:
+        return cache_for(self.function, "c", announce_compilation)
+
+    @property
+    def awaits_caching(self) -> bool:
+        """Whether the C entry point is still to be compiled, into a cache that other processes can fill."""
+        if IS_UNCOMPILED or "_c_entry" in vars(self):
+            return False
+        return isinstance(self._c_cache, KernelCache) and self._c_cache.is_empty
 
     @functools.cached_property
     def _c_entry(self) -> Any:
         signature = (tuple(map(numba_type, self._hints)), types.int64)
         entry: Any = CFunc(self.function, signature, locals={}, options=dict(_OPTIONS))
-        entry._cache = cache_for(self.function, "c", _announce_compilation)
-        entry.compile()
+        entry._cache = self._c_cache
+        with _without_collecting():
+            entry.compile()
         return entry
 
     @property

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from satellite_ftc.core.stage import OK, Stage
+from satellite_ftc.core.stage import OK, Stage, compile_stages
 from satellite_ftc.kernels.records import Record
 from satellite_ftc.kernels.types import Floats, Integers
 from satellite_ftc.scenario.schema import Scenario
@@ -29,6 +29,7 @@ class Engine:
         self.signals: dict[str, Record] = {entry.output: self.stages[entry.name].output for entry in LOOP}
         self.layout = TraceLayout(scenario)
         self.steps_done = 0
+        compile_stages(self.stages.values())
         self._calls = [
             call
             for entry in LOOP

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from satellite_ftc.core.errors import InputError
+from satellite_ftc.core.stage import compile_stages
 from satellite_ftc.files.text import printable
 from satellite_ftc.recording.topics import NAMESPACE
 from satellite_ftc.report.run.folder import RunFolder
@@ -73,9 +74,7 @@ def _required_domain(graph: Graph, placement: Placement) -> int | None:
 def _compile(graph: Graph, scenario: Scenario) -> None:
     """Fills the kernel cache here, so that the nodes only load from it."""
     used = {stage for node in graph.nodes for stage in node.parameters.get("stages", ())}
-    for stage in LOOP:
-        if stage.name in used:
-            stage.build(scenario).compile()
+    compile_stages(stage.build(scenario) for stage in LOOP if stage.name in used)
 
 
 def _write_parameters(graph: Graph, scenario: Scenario, folder: Path) -> Path:
