@@ -10,6 +10,7 @@ find_package(std_msgs REQUIRED)
 file(GLOB interface_files CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg srv/*.srv)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interface_files} DEPENDENCIES geometry_msgs std_msgs)
 include(cmake/prune_wheel_includes.cmake)
+include(cmake/unity_build.cmake)
 
 # rosidl has claimed the Python package of this name, so the sources are copied in beside its modules.
 # What an editable pip install generated in the checkout stays behind.

@@ -61,6 +61,11 @@ class BuildMessages(build_ext):
         definitions = {
             "BUILD_TESTING": "OFF",
             "CMAKE_BUILD_TYPE": "Release",
+            # The generated code only copies fields. Reading its headers again for each file took the time.
+            "CMAKE_C_FLAGS_RELEASE": "-O1 -DNDEBUG",
+            "CMAKE_CXX_FLAGS_RELEASE": "-O1 -DNDEBUG",
+            "CMAKE_UNITY_BUILD": "ON",
+            "CMAKE_UNITY_BUILD_BATCH_SIZE": 0,
             "CMAKE_INSTALL_PREFIX": PREFIX,
             "Python3_EXECUTABLE": sys.executable,
         }

@@ -9,6 +9,7 @@ find_package(rosidl_default_generators REQUIRED)
 
 rosidl_generate_interfaces(${PROJECT_NAME} msg/TFMessage.msg DEPENDENCIES geometry_msgs)
 include(../../cmake/prune_wheel_includes.cmake)
+include(../../cmake/unity_build.cmake)
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
