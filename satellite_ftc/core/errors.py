@@ -2,8 +2,8 @@
 
 
 class InputError(ValueError):
-    """A file, key or option is wrong. The message names it and the cause. Exit status 2."""
+    """A file, key or option is wrong. The message names it, and a command exits with status 2."""
 
 
 class RunError(RuntimeError):
-    """A run started and could not finish. The message gives the reason. Exit status 1."""
+    """A run started and could not finish. The message says why, and a command exits with status 1."""

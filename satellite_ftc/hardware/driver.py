@@ -43,7 +43,9 @@ class Driver(ABC):
     """
 
     Options: ClassVar[type[DriverOptions]] = DriverOptions
+    """The subclass of `DriverOptions` that checks a wheel's `options` in the hardware file."""
     framer: ClassVar[Callable[[], Framer]]
+    """Makes the `Framer` that cuts this protocol's byte stream into messages."""
     search_options: ClassVar[tuple[dict[str, Any], ...]] = ({},)
     """Options to try on a board that no hardware file describes."""
     identifies_model: ClassVar[bool] = True
@@ -62,16 +64,17 @@ class Driver(ABC):
     reading_lag_s = 0.0
     """The time constant of the board's speed filter."""
     dead_band_nm = 0.0
+    """The least torque that the board obeys. `connect` may set it, the lag and the next two."""
     shows_reboots = False
-    """Whether `check_reboot` can tell."""
+    """Whether `check_reboot` can tell that the board has restarted."""
     cautions: tuple[str, ...] = ()
     """Settings that do not suit a reaction wheel, but are no reason to refuse it."""
 
     # What `read_speed` may add to its result.
     angle_rad: float | None = None
-    """The rotor's angle, from any origin."""
+    """The rotor's angle from any origin, if `read_speed` sets it. The bridge learns the ripple from it."""
     measured_at: float | None = None
-    """On the monotonic clock, if the board says when it measured."""
+    """The time of the last reading on the monotonic clock, if `read_speed` can tell and sets it."""
 
     def __init__(self, link: Link, options: Any) -> None:
         self.link = link
@@ -121,4 +124,4 @@ class Driver(ABC):
 
     @abstractmethod
     def read_health(self) -> Health:
-        """Temperature and fault. To keep each call to one exchange, it may read them in turn."""
+        """Return the board's `Health`. To keep each call to one exchange, it may read the parts in turn."""

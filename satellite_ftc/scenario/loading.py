@@ -27,13 +27,20 @@ def shipped_scenarios() -> dict[str, Path]:
 def load_scenario(
     name_or_path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None
 ) -> Scenario:
-    """Loads a shipped scenario, a scenario file, or the scenario of a run folder.
-
-    `overrides` maps dotted keys to values. List items count from 0, and `*` means every item.
-    Raises `InputError`, naming the file, line, key and cause.
+    """Load and check a scenario.
 
     >>> load_scenario("xiao2015", overrides={"seed": 3, "wheels.*.max_torque_nm": 0.2}).seed
     3
+
+    Args:
+        name_or_path: The name of a shipped scenario, a scenario file, or a run folder.
+        overrides: Values by dotted key, as for `--set`. List items count from 0, and `*` means every item.
+
+    Returns:
+        A `Scenario` with every default filled in.
+
+    Raises:
+        InputError: The file or an override is wrong. The message names the file, line, key and cause.
     """
     path = find_scenario(name_or_path)
     return _resolve(read_yaml(path), path, overrides or {})

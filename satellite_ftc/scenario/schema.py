@@ -49,6 +49,11 @@ class Initial(Section):
 
 
 class Scenario(Section):
+    """A satellite, its faults and its control scheme, as `load_scenario` returns them.
+
+    Each key of the file is a read-only attribute, such as `scenario.wheels[0].max_torque_nm`.
+    """
+
     format: Literal[1] = Field(default=1, description="Version of this file format.")
     name: str = Field(
         default="", max_length=200, description="Shown in reports; the file's name if left out."
@@ -84,11 +89,12 @@ class Scenario(Section):
 
     @property
     def step_ns(self) -> int:
+        """The control step in whole nanoseconds."""
         return nanoseconds(1.0 / self.control_rate_hz)
 
     @property
     def step_count(self) -> int:
-        """Rows of the trace: every step from t = 0 to the duration, both included."""
+        """The number of rows in the trace, from t = 0 to the duration inclusive."""
         return math.floor(self.duration_s * self.control_rate_hz + 1e-6) + 1
 
     @property
@@ -119,7 +125,7 @@ class Scenario(Section):
 
     @property
     def warnings(self) -> list[str]:
-        """What to tell the user before the run."""
+        """Sentences to show before the run, such as that the control rate is too low for the gains."""
         return (
             self.scheme.warnings(self.onboard)
             + equipment_warnings(self.onboard)

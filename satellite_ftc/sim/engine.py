@@ -69,17 +69,32 @@ class Engine:
 
 @dataclass(frozen=True)
 class Result:
-    """`trace["q_w"]` is a column of trace.csv, and `summary` holds the figures of summary.json."""
+    """What `simulate` returns."""
 
+    #: The scenario that was flown.
     scenario: Scenario
+    #: A NumPy record array with a row for each control step. `trace["q_w"]` is that column of trace.csv.
     trace: Chunk
+    #: The run's figures, alarms and events, under their keys in summary.json.
     summary: dict[str, Any]
 
 
 def simulate(scenario: Scenario, *, keep_trace: bool = True) -> Result:
-    """Fly a scenario in this process. Raises RunError if it diverges.
+    """Fly a scenario in this process, without ROS and without writing a run folder.
 
-    Without `keep_trace`, the trace is empty and memory does not grow with the duration.
+    >>> result = simulate(load_scenario("fault_aware", {"duration_s": 10}))
+    >>> len(result.trace), result.summary["end_s"]
+    (101, 10.0)
+
+    Args:
+        scenario: What `load_scenario` returned.
+        keep_trace: If false, the result's trace is empty, and memory does not grow with the duration.
+
+    Returns:
+        A `Result` with the trace and the summary.
+
+    Raises:
+        RunError: The state diverged, or the controller failed.
     """
     engine, scorecard = Engine(scenario), Scorecard(scenario)
     trace = np.empty(scenario.step_count if keep_trace else 0, engine.layout.dtype)

@@ -20,15 +20,20 @@ _SENSORS = ("attitude_wxyz", "gyro_rad_s", "field_t", "sun", "nadir_1", "nadir_2
 
 
 class FlightSoftware(FlightStages):
-    """A scenario's estimators and controller. Its faults, disturbance, seed and duration play no part.
+    """A scenario's estimators and controller, which the caller steps with its own sensor samples.
 
     >>> software = FlightSoftware(load_scenario("fault_aware"))
     >>> out = software.step(0.0, attitude_wxyz=[1, 0, 0, 0], wheel_speed_rad_s=[0, 0, 0, 0])
-    >>> out.wheel_torque_nm, out.health, out.alarms
+    >>> out.wheel_torque_nm.shape, out.alarms
+    ((4,), [])
 
-    `time_origin_s` is what the caller's clock reads at the scenario's t = 0, from which the reference, the
-    mission and the orbit count. By default that is the first step. `usual_step_ns` is for steps that are
-    usually longer than the scenario's, which would count as gaps.
+    Args:
+        scenario: The satellite, its sensors and its targets. Its faults, disturbance, seed and duration
+            play no part.
+        usual_step_ns: The caller's usual step. Give it if that is longer than the scenario's control
+            step, or each step would count as a gap in the samples.
+        time_origin_s: What the caller's clock reads at the scenario's t = 0, from which the reference,
+            the mission and the orbit count. By default it is the time of the first step.
     """
 
     def __init__(
@@ -67,13 +72,37 @@ class FlightSoftware(FlightStages):
         target_wxyz: ArrayLike | None = None,
         target: Mapping[str, Any] | str | None = None,
     ) -> FlightOutput:
-        """Advance to `time_s`. Leave out a sensor with no new sample; one wheel's speed may be None.
+        """Advance to `time_s`, and return the commands and estimates as a `FlightOutput`.
 
-        The `applied`, `available` and `auxiliary` arguments tell how the step that ends now went. Without
-        them the last command was carried out. `mode` and a target stand until the next order; `target`
-        has the keys of one in a scenario.
+        Vectors are lists, tuples or arrays in body axes. The attitude and the directions need not have
+        unit length. Leave out a sensor that has no new sample. An order stands until the next one.
 
-        Raises InputError for bad input, which changes nothing, and RunError if the controller fails.
+        Args:
+            time_s: The time on the caller's clock, which must increase.
+            attitude_wxyz: The star tracker's attitude.
+            wheel_speed_rad_s: Each wheel's speed relative to the body, or None for a wheel with no
+                sample. It is ignored for a wheel that has no tachometer in the scenario.
+            gyro_rad_s: The body rate relative to inertial space.
+            field_t: The magnetic field.
+            sun: The direction of the Sun.
+            nadir_1: The direction of the Earth's centre, from the first horizon sensor.
+            nadir_2: The same from the second horizon sensor.
+            applied_nm: Each wheel's mean command over the step that ends now, before any fault. By
+                default it is the last command, clipped to the limit, or 0 for an unavailable wheel.
+            applied_sigma_nm: The standard deviation of that mean, as after a lost frame. By default 0.
+            wheel_available: False for each wheel that could not be commanded in that step. By default
+                all could.
+            auxiliary_nm: The torque of the rods and thrusters over that step. By default it is what
+                the last command expected.
+            mode: An order to hold a mission mode, or "auto" to drop all orders.
+            target_wxyz: An order to turn to this attitude and hold it.
+            target: Such an order with the keys of a scenario's target, as a mapping or as YAML text.
+
+        Raises:
+            InputError: An argument has the wrong shape or is not finite, a quaternion or direction is
+                zero, the scenario lacks the sensor, the order is impossible, or the time has not
+                increased. Nothing has changed, so the step can be repeated without the bad argument.
+            RunError: The controller diverged or raised an exception.
         """
         time_s = seconds("time_s", time_s)
         origin_s = time_s if self.time_origin_s is None else self.time_origin_s

@@ -20,9 +20,11 @@ _ABSURD = 1e12
 
 @dataclass(frozen=True)
 class Series:
-    """Finite values at two or more times that increase."""
+    """One logged quantity: finite values at two or more increasing times."""
 
+    #: The time of each sample.
     times_ns: Integers
+    #: A value, or a row of components, for each sample.
     values: Floats
     #: How the values were written, in the file's own unit.
     resolution: Resolution = field(default_factory=Resolution)

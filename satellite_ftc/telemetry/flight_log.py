@@ -13,8 +13,9 @@ from satellite_ftc.telemetry.mapping import QUANTITY_KEYS, Held, TelemetryMappin
 
 @dataclass(frozen=True)
 class FlightLog:
-    """Each series has times of its own, counted from `origin_ns`, with delays and latency already applied.
+    """What `read_telemetry` returns: a `Series` for each logged quantity, in SI units.
 
+    Each series has times of its own, counted from `origin_ns`, with delays and latency already applied.
     A quantity that was not logged is None, or an empty dict. Nothing is interpolated, and no value is
     dropped for being unlikely: spikes, repeats and jumps are all still there.
     """
@@ -27,29 +28,32 @@ class FlightLog:
     scenario: Scenario
     #: The real wheels come first in the scenario. Any others are ideal stand-ins for axes without a wheel.
     wheel_count: int
+    #: The time on the log's own clock from which all series count.
     origin_ns: int
     #: Quaternions from body to reference, w first, without sign flips. Logged ones keep their lengths.
     attitude: Series | None
-    #: In rad/s against inertial space, in body axes.
+    #: The body rate in rad/s, relative to inertial space and in body axes.
     body_rates: Series | None
-    #: By wheel number from 1: the torque on the body in N m, not clipped. Each holds until the next.
+    #: The torque on the body in N m, not clipped, by wheel number from 1. Each holds until the next.
     wheel_commands: dict[int, Series]
-    #: In rad/s, where the commands were speeds. `wheel_commands` is then derived from these.
+    #: The setpoints in rad/s, if the commands were speeds. `wheel_commands` is then derived from these.
     wheel_setpoints: dict[int, Series]
-    #: In rad/s, relative to the body.
+    #: Each wheel's speed in rad/s, relative to the body.
     wheel_speeds: dict[int, Series]
-    #: On the body in N m, in body axes. Each holds until the next.
+    #: The rods' torque on the body in N m, in body axes. Each value holds until the next.
     rod_torques: Series | None
+    #: The same for the thrusters.
     thruster_torques: Series | None
     #: For the attitude and each vector, the axes that were logged, such as "z". The others read 0.
     axes: dict[str, str]
-    #: What was irregular, as counts for each stream and as sentences.
+    #: The counts of gaps, duplicates and other irregular samples in each stream.
     streams: list[Irregularities]
+    #: The warnings about the log, as sentences.
     notes: list[str]
 
     @property
     def origin_utc(self) -> datetime | None:
-        """None where the times are no dates."""
+        """The date of `origin_ns`, or None if the times are not dates."""
         is_date = self.origin_ns >= 10**8 * NS_PER_S
         return datetime.fromtimestamp(self.origin_ns / NS_PER_S, timezone.utc) if is_date else None
 

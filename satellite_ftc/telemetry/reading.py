@@ -47,9 +47,19 @@ def read_telemetry(
     scenario: str | None = None,
     overrides: Mapping[str, Any] | None = None,
 ) -> FlightLog:
-    """Reads a bag, or files, folders and archives. Raises `InputError`, naming the file and the cause.
+    """Read telemetry through a mapping file.
 
-    `scenario` replaces the mapping's, and `overrides` change it, as in `load_scenario`.
+    Args:
+        source: A bag, or one or more text files, folders and archives.
+        mapping_path: The mapping file, which says where each quantity is and in what unit.
+        scenario: A shipped name or a path that replaces the mapping's scenario.
+        overrides: Changes to that scenario, as for `load_scenario`.
+
+    Returns:
+        A `FlightLog`.
+
+    Raises:
+        InputError: A file cannot be read or does not fit the mapping. The message names it and the cause.
     """
     paths = [path.expanduser() for path in ([source] if isinstance(source, Path) else source)]
     mapping = load_mapping(mapping_path, has_scenario=bool(scenario))

@@ -26,12 +26,15 @@ from satellite_ftc.scenario.spacecraft import inertia_matrix, wheel_axes
 
 @dataclass(frozen=True)
 class Satellite:
-    """The nominal model."""
+    """The nominal model, as a `Controller` finds it in `self.satellite`."""
 
+    #: The control step.
     step_s: float
+    #: The 3 x 3 inertia matrix, which includes the locked wheels.
     inertia_kg_m2: Floats
-    # A row per wheel.
+    #: The unit spin axes in the body frame, with a row for each wheel.
     wheel_axes: Floats
+    #: Each wheel's torque limit.
     max_torque_nm: Floats
 
     @functools.cached_property
@@ -39,41 +42,55 @@ class Satellite:
         return np.asarray(np.linalg.pinv(self.wheel_axes.T), np.float64)
 
     def allocate(self, torque_nm: ArrayLike) -> Floats:
-        """The least wheel torques that give this body torque, if every wheel is healthy."""
+        """Return the least-norm wheel torques that give this body torque, if every wheel is healthy."""
         return self._pseudoinverse @ np.asarray(torque_nm, np.float64)
 
 
 @dataclass(frozen=True)
 class State:
-    """What the flight software knows in one step. The arrays are copies, so they may be kept."""
+    """What the flight software knows in one step, which is never the true state.
 
+    Quaternions are scalar first, and vectors are in body axes. The arrays are copies, so they may be kept.
+    """
+
+    #: The time of this step.
     time_s: float
-    # Relative to the reference frame. Quaternions are scalar first, and vectors in body axes.
+    #: The attitude quaternion, relative to the reference frame.
     attitude: Floats
+    #: The body rate, relative to the reference frame.
     rate_rad_s: Floats
-    # Relative to the target, the short way round.
+    #: The attitude quaternion relative to the target, the short way round.
     attitude_error: Floats
+    #: The body rate, relative to the target.
     rate_error_rad_s: Floats
-    # The acceleration that would hold that rate error.
+    #: The angular acceleration that would keep the rate error constant.
     feedforward_rad_s2: Floats
+    #: Each wheel's speed, from its tachometer.
     wheel_speed_rad_s: Floats
+    #: The momentum of all the wheels as one vector, from those speeds.
     wheel_momentum_nm_s: Floats
-    # The commands that were held over the last step.
+    #: The commands that were held over the last step.
     applied_nm: Floats
-    # From the diagnosis; 1 and 0 without it.
+    #: Each wheel's effectiveness from the diagnosis, or 1 without it.
     effectiveness: Floats
+    #: Each wheel's bias from the diagnosis, or 0 without it.
     bias_nm: Floats
-    # Faults and disturbance together, from the sliding-mode reconstructor; 0 without it.
+    #: The torque of faults and disturbance together from the fault reconstructor, or 0 without it.
     lumped_torque_nm: Floats
 
 
 class Controller:
-    """A run gets a new instance. Annotated class attributes are settings, under `scheme` in a scenario."""
+    """The base class of a control law in plain Python. Each run gets a new instance.
 
-    #: The scheme's name; by default the class's, in snake case.
+    An annotated class attribute with a default is a setting, under `scheme` in a scenario. It may be a
+    number, a text, or a list or tuple of them, and is checked against its type.
+    """
+
+    #: The scheme's name. By default it is the class's name in snake case.
     name: ClassVar[str] = ""
-    #: Below this control rate, the user is warned.
+    #: A control rate below this gives a warning.
     least_rate_hz: ClassVar[float] = 0.0
+    #: The nominal model, as a `Satellite`.
     satellite: Satellite
 
     def start(self) -> None:
@@ -83,7 +100,10 @@ class Controller:
         """Called when settings have changed in flight. Work out again whatever `start` derived from them."""
 
     def step(self, state: State) -> ArrayLike:
-        """The torque on the body from each wheel, in N m. It is clipped to the wheels' limits."""
+        """Return each wheel's torque on the body in N m, which is then clipped to its limit.
+
+        It is called with a `State` in every step, once the attitude and the rate are known.
+        """
         raise NotImplementedError("a controller needs a method step(self, state)")
 
     @classmethod
