@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>satellite_ftc</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Gyroless, fault-tolerant satellite attitude control on ROS 2, from simulation to real wheels</description>
   <maintainer email="maintainers@example.org">satellite_ftc maintainers</maintainer>
   <license>Apache-2.0</license>

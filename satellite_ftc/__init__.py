@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 # Lets a checkout find the generated messages of an installed copy.
 __path__ = pkgutil.extend_path(__path__, __name__)
 aliases.install()
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Controller",
     "FlightOutput",

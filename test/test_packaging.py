@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 import satellite_ftc
+from satellite_ftc.files.yaml_files import read_yaml
 
 tomllib = pytest.importorskip("tomllib", reason="needs Python 3.11")
 
@@ -21,6 +22,12 @@ def test_colcon_and_pip_build_the_same_version_on_the_same_ros_packages():
     assert PACKAGE.findtext("version") == satellite_ftc.__version__
     declared = {element.text for tag in ("depend", "exec_depend") for element in PACKAGE.iter(tag)}
     assert {name.removeprefix("ros-").replace("-", "_") for name in ROS_WHEELS} <= declared
+
+
+def test_the_citation_is_of_this_version_and_licence():
+    citation = read_yaml(ROOT / "CITATION.cff").data
+    assert citation["version"] == satellite_ftc.__version__
+    assert citation["license"] == PROJECT["project"]["license"]
 
 
 def test_the_colcon_instructions_and_the_constraints_have_every_library():
