@@ -1,10 +1,13 @@
 """The manual's links lead somewhere, and its commands exist with the options that it shows."""
 
+import doctest
+import inspect
 import re
 from pathlib import Path
 
 import pytest
 
+import satellite_ftc
 from satellite_ftc.cli.main import main
 
 ROOT = Path(__file__).parents[1]
@@ -40,6 +43,25 @@ def test_the_files_named_for_contributors_exist(page):
         name for name in named if not ((ROOT / name).exists() or (ROOT / "satellite_ftc" / name).exists())
     }
     assert named and absent <= {"control/laws/plain_pd.py"}  # The reader writes that one.
+
+
+def test_the_api_reference_has_every_public_name():
+    listed = re.findall(r"^\.\. auto\w+:: satellite_ftc\.(\w+)", (ROOT / "docs/api.md").read_text(), re.MULTILINE)
+    assert set(satellite_ftc.__all__) <= set(listed)
+
+
+@pytest.mark.parametrize("name", ["load_scenario", "simulate", "FlightSoftware"])
+def test_the_examples_in_the_api_reference_give_what_they_show(name):
+    public = {each: getattr(satellite_ftc, each) for each in satellite_ftc.__all__}
+    example = doctest.DocTestParser().get_doctest(public[name].__doc__, public, name, None, 0)
+    result = doctest.DocTestRunner().run(example)
+    assert result.attempted and not result.failed
+
+
+def test_every_argument_of_a_step_is_documented():
+    step = satellite_ftc.FlightSoftware.step
+    documented = re.findall(r"^ +([a-z]\w+): ", step.__doc__, re.MULTILINE)
+    assert documented == list(inspect.signature(step).parameters)[1:]
 
 
 def test_commands_have_the_options_shown(capsys, monkeypatch):
