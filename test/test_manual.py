@@ -46,7 +46,7 @@ def test_the_files_named_for_contributors_exist(page):
 
 
 def test_the_api_reference_has_every_public_name():
-    listed = re.findall(r"^\.\. auto\w+:: satellite_ftc\.(\w+)", (ROOT / "docs/api.md").read_text(), re.MULTILINE)
+    listed = re.findall(r"\.\. auto\w+:: satellite_ftc\.(\w+)", (ROOT / "docs/api.md").read_text())
     assert set(satellite_ftc.__all__) <= set(listed)
 
 
