@@ -3,12 +3,15 @@
 import doctest
 import inspect
 import re
+import shlex
+import shutil
 from pathlib import Path
 
 import pytest
 
 import satellite_ftc
 from satellite_ftc.cli.main import main
+from satellite_ftc.hardware.config import load_hardware
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -62,6 +65,31 @@ def test_every_argument_of_a_step_is_documented():
     step = satellite_ftc.FlightSoftware.step
     documented = re.findall(r"^ +([a-z]\w+): ", step.__doc__, re.MULTILINE)
     assert documented == list(inspect.signature(step).parameters)[1:]
+
+
+def test_the_tutorial_finds_in_its_telemetry_what_the_example_put_there(cli, summary_of, tmp_path):
+    for folder in ("config", "examples"):
+        (tmp_path / folder).symlink_to(ROOT / folder)
+    shutil.copy(ROOT / "examples/my_satellite.yaml", "mine.yaml")
+    step = (ROOT / "docs/tutorial.md").read_text().split("\n## ")[3].replace("\\\n", "")
+    for command in re.findall(r"^satellite-ftc (.*)", step, re.MULTILINE):
+        assert not cli(*shlex.split(command)).status, command
+
+    assert {alarm["wheel"] for alarm in summary_of(tmp_path / "runs/diagnosed")["alarms"]} == {3}
+    true, fitted = map(satellite_ftc.load_scenario, ("examples/in_orbit.yaml", "runs/fitted/scenario.yaml"))
+    for wheel, found in zip(true.wheels, fitted.wheels, strict=True):
+        assert found.torque_scale == pytest.approx(wheel.torque_scale, rel=0.02)
+        assert found.coulomb_friction_nm == pytest.approx(wheel.coulomb_friction_nm, rel=0.05)
+        assert found.delay_s + found.lag_s == pytest.approx(wheel.delay_s, abs=0.005)
+
+
+def test_the_tutorials_wheel_is_its_satellites_with_room_for_the_bias():
+    scenario = satellite_ftc.load_scenario(ROOT / "examples/my_satellite.yaml")
+    (real,) = load_hardware(ROOT / "examples/my_wheel.yaml").wheels
+    stated = scenario.wheels[real.wheel - 1]
+    (bias,) = (fault.value for fault in scenario.faults if fault.wheel == real.wheel)
+    assert real.inertia_kg_m2 == stated.inertia_kg_m2
+    assert real.max_torque_nm >= stated.max_torque_nm + bias
 
 
 def test_commands_have_the_options_shown(capsys, monkeypatch):
