@@ -49,9 +49,9 @@ class Initial(Section):
 
 
 class Scenario(Section):
-    """A satellite, its faults and its control scheme, as `load_scenario` returns them.
+    """A satellite, its faults and its control scheme.
 
-    Each key of the file is a read-only attribute, such as `scenario.wheels[0].max_torque_nm`.
+    In Python, each key is a read-only attribute, such as `scenario.wheels[0].max_torque_nm`.
     """
 
     format: Literal[1] = Field(default=1, description="Version of this file format.")
