@@ -62,12 +62,6 @@ def command(
     inertia_error: Annotated[
         float | None, typer.Option(metavar="PCT", help="The true inertia is off by this much.")
     ] = None,
-    as_built: Annotated[
-        bool,
-        typer.Option(
-            "--as-built", help="Draw the true satellite around the scenario, which stays its data sheet."
-        ),
-    ] = False,
     require: Annotated[
         list[str] | None,
         typer.Option(
@@ -86,6 +80,12 @@ def command(
         int | None, typer.Option(metavar="NUMBER", help="Fly this case alone, with its trace and report.")
     ] = None,
     nodes: Annotated[bool, typer.Option("--nodes", help="Fly --case in the ROS 2 nodes.")] = False,
+    as_built: Annotated[
+        bool,
+        typer.Option(
+            "--as-built", help="Draw the true satellite around the scenario, which stays its data sheet."
+        ),
+    ] = False,
 ) -> None:
     """Fly a scenario many times: Monte Carlo, sweeps and random faults.
 

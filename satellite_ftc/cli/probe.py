@@ -156,7 +156,7 @@ def _spin(config: "HardwareConfig", wheel: "WheelConfig") -> None:
     _say(f"  It reached {result.peak_rpm:.0f} rpm, and torque and speed agree in sign.")
     _say(f"  If it first turned clockwise, set reversed: {str(not wheel.reversed).lower()}")
     _say(f"  For inertia_kg_m2: {wheel.inertia_kg_m2:g}, with one standard error:")
-    _say(f"    torque_scale: {result.torque_scale:.3f}  # +- {result.torque_scale_sigma:.3f}")
+    _say(f"    torque_scale: {result.torque_scale:.3f}  # +- {result.torque_scale_sigma:.2g}")
     _say(f"    coulomb_friction_nm: {max(result.friction_nm, 0):.2e}  # +- {result.friction_sigma_nm:.1e}")
     _say(f"    speed_noise_rpm: {result.speed_noise_rpm:.2f}  # rounding included")
     for doubt in doubts_about_scale(wheel, result.torque_scale):

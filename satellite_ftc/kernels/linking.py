@@ -8,7 +8,7 @@ from typing import Any
 
 import llvmlite.binding as llvm
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import CompileResult, Compiler
+from numba.core.compiler import Compiler, CompileResult
 
 
 class _LinkedLibrary(JITCodeLibrary):
@@ -21,7 +21,7 @@ class _LinkedLibrary(JITCodeLibrary):
 
 
 def _new_key() -> Any:
-    """numba looks a callee up by its entry point, which must be a built-in function. Nothing calls this one."""
+    """numba looks a callee up by its entry point, which must be a built-in function. Nothing calls it."""
     return object().__sizeof__
 
 

@@ -74,6 +74,9 @@ def apply_constraints(ekf: Filter) -> None:
     for index in range(ekf.body.wheel_count):
         wheel = ekf.wheels[index]
         _project(ekf, wheel.effectiveness, -DEAD_BELOW, math.inf)
+        # The model of sticking has no negative friction, so nothing there would correct such a value.
+        if wheel.near_rest:
+            _project(ekf, wheel.coulomb, 0.0, math.inf)
         _project(ekf, wheel.lag, 0.0, LONGEST_DELAY_S)
         _project(ekf, wheel.delay, 0.0, LONGEST_DELAY_S)
     # One projection can push another state back out.

@@ -47,6 +47,8 @@ GYRO_WALK_RAD_S = 1e-8
 TORQUE_RIPPLE = 1e-3
 #: An unmodelled torque keeps its sign for about this long, which is a few substeps.
 CORRELATION_S = 0.4
+#: The error of the static friction lasts while a wheel creeps through the speeds at which that fades.
+CREEPING_S = 4.0
 #: Near rest, only a command this far above 1.5 times the breakaway torque tells of a wheel; by trial.
 TELLING_TORQUE = 0.014
 #: A developing bias levels off in about this time.

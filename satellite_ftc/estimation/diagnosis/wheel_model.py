@@ -8,11 +8,16 @@ import math
 from satellite_ftc.dynamics.body import friction_torque, speed_limited_torque, stiction_speed
 from satellite_ftc.estimation.diagnosis.friction import breakaway_bound, is_parked, watch_for_rest
 from satellite_ftc.estimation.diagnosis.motor import follow_commands, latest_command
-from satellite_ftc.estimation.diagnosis.parameters import CORRELATION_S, FADE_S, TELLING_TORQUE, TORQUE_RIPPLE
+from satellite_ftc.estimation.diagnosis.parameters import (
+    CORRELATION_S,
+    CREEPING_S,
+    FADE_S,
+    TELLING_TORQUE,
+    TORQUE_RIPPLE,
+)
 from satellite_ftc.estimation.diagnosis.state import (
     RATE,
     Filter,
-    sigma_of,
     torque_column,
     variance_of,
     variance_of_sum,
@@ -42,6 +47,12 @@ def watch_command(ekf: Filter, index: int, dt: float) -> None:
 
 
 @kernel
+def _outweighs_friction(ekf: Filter, index: int, drive: float) -> bool:
+    telling = 1.5 * breakaway_bound(ekf, index) + TELLING_TORQUE * ekf.body.wheels[index].max_torque
+    return max(abs(drive), abs(ekf.wheels[index].motor_torque)) >= telling
+
+
+@kernel
 def _resist(ekf: Filter, index: int, drive: float, dt: float) -> tuple[float, float, bool]:
     """The torque after friction and the speed limit; the sense of sliding, 0 if they hold the wheel; and
     whether the speed says anything of the drive."""
@@ -59,15 +70,16 @@ def _resist(ekf: Filter, index: int, drive: float, dt: float) -> tuple[float, fl
         friction = friction_torque(rotor, max(x[wheel.coulomb], 0.0), speed, drive, dt)
         torque, sense = drive + friction, math.copysign(1.0, stopping - drive)
         wheel.impulse_variance += bound * bound * dt * CORRELATION_S
-        telling = TELLING_TORQUE * rotor.max_torque
-        is_observable = max(abs(drive), abs(wheel.motor_torque)) >= 1.5 * bound + telling
+        is_observable = _outweighs_friction(ekf, index, drive)
         if not is_observable and abs(stopping - drive) <= abs(friction):
             return stopping, 0.0, False
     elif abs(speed) < stiction_speed(rotor):
         # Static friction fades with speed, along a curve that is known only roughly.
         fading = (speed / rotor.stribeck_speed) ** 2
         torque += sense * rotor.stiction * math.exp(-fading)
-        wheel.impulse_variance += (0.5 * rotor.stiction) ** 2 * math.exp(-fading) * dt * CORRELATION_S
+        wheel.impulse_variance += (0.5 * rotor.stiction) ** 2 * math.exp(-fading) * dt * CREEPING_S
+        # The controller answers that error with a command, which would look like a loss or a bias.
+        is_observable = _outweighs_friction(ekf, index, drive)
     least, greatest = speed_limited_torque(rotor, speed, dt)
     if wheel.is_speed_known and not least <= torque <= greatest:
         return clamp(torque, least, greatest), 0.0, False
@@ -100,7 +112,9 @@ def advance_wheel(ekf: Filter, index: int, dt: float) -> None:
     if not rotor.ideal:
         by_speed = x[wheel.viscous] if sense else rotor.inertia / dt
         # Near rest, friction is learned only while it is hardly known, so that a wheel is freed at all.
-        is_learning = not wheel.near_rest or sigma_of(ekf, wheel.coulomb) > 0.5 * x[wheel.coulomb]
+        is_clear = not wheel.near_rest and abs(wheel_speed(ekf, index)) >= stiction_speed(rotor)
+        unknown = math.sqrt(variance_of_sum(ekf, wheel.bias, sense, wheel.coulomb))
+        is_learning = is_clear or unknown > 0.5 * abs(x[wheel.coulomb] + sense * x[wheel.bias])
         T[wheel.coulomb], T[wheel.viscous] = is_learning * sense, sliding * wheel_speed(ekf, index)
         T[wheel.momentum] = by_speed / rotor.inertia
         T[RATE] = (0.0 if sense else -by_speed) * rotor.axis
