@@ -47,7 +47,7 @@ def flown(satellite: str, dead: tuple[int, int], seed: int, orbits: float) -> tu
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("satellites", nargs="*", default=list(SATELLITES), help=", ".join(SATELLITES))
-    parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--first-seed", type=int, default=3000)
     parser.add_argument("--runs", type=int, default=10)
     parser.add_argument("--orbits", type=float, default=3.0)
     parser.add_argument("--workers", type=int)

@@ -1,6 +1,7 @@
 """A stage: one box of the loop, deterministic, with explicit state and no middleware."""
 
 import ctypes
+import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar, cast
@@ -142,7 +143,7 @@ class Stage(Generic[Output]):
 
         Reusing the same input records from step to step is much faster than making new ones.
         """
-        if list(map(id, inputs)) != list(map(id, self._inputs)):
+        if len(inputs) != len(self._inputs) or not all(map(operator.is_, inputs, self._inputs)):
             self._inputs, self._calls = inputs, self.bind(inputs)
         for call in self._calls:
             if status := call.entry(*call.arguments):

@@ -6,7 +6,7 @@ For a given number of wheels every byte of a message has a fixed place, so a con
 import functools
 import re
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +17,7 @@ from satellite_ftc.core.errors import InputError
 from satellite_ftc.files.resources import share_dir
 from satellite_ftc.kernels.records import Record, bytes_of
 from satellite_ftc.kernels.types import MAX_WHEELS, NS_PER_S, Floats
+from satellite_ftc.recording.byte_map import byte_map, runs_of, span_reader
 from satellite_ftc.recording.frames import Frames
 
 Bytes = NDArray[np.uint8]
@@ -29,6 +30,8 @@ _BODY_START = len(_LITTLE_ENDIAN_CDR)
 _STAMP = struct.Struct("<iI")
 _STAMP_BYTES = slice(_BODY_START, _BODY_START + _STAMP.size)
 _COUNT = struct.Struct("<I")
+# Every signal's record begins with its time.
+_TIME = struct.Struct("<q")
 _FIELD = re.compile(r"^(?P<type>[\w/]+)(?:\[(?P<bound>(?:<=)?\d+)\])?[ \t]+(?P<name>[a-z]\w*)", re.MULTILINE)
 # Integers are 64 bits wide in records. Narrower ones are unsigned, so they are the record's low bytes.
 _WIDTHS = {"bool": 1, "uint8": 1, "uint16": 2, "uint32": 4, "int64": 8, "float64": 8}
@@ -79,6 +82,12 @@ def frame_of(message: bytes) -> bytes:
     return message[start : start + _COUNT.unpack_from(message, _STAMP_BYTES.stop)[0] - 1]
 
 
+def header_at(time_ns: int, frame: bytes) -> bytes:
+    """How a message with that stamp and frame_id begins."""
+    stamp = _STAMP.pack(*divmod(time_ns, NS_PER_S))
+    return b"".join((_LITTLE_ENDIAN_CDR, stamp, _COUNT.pack(len(frame) + 1), frame))
+
+
 class Layout:
     """Lays out a message field by field, and notes which byte of a record fills each of its bytes."""
 
@@ -89,6 +98,7 @@ class Layout:
         self._blanks: list[slice] = []
         self._places: list[int] = []
         self._sources: list[int] = []
+        self._record: Any = None
         # Where the lengths of strings and sequences stand. Messages that agree there have one layout.
         self.counts: list[int] = []
         if stamped:
@@ -140,13 +150,25 @@ class Layout:
         """Places in the message, and their sources in the record. Append nothing after this."""
         return np.array(self._places, np.intp), np.array(self._sources, np.intp)
 
+    @functools.cached_property
+    def to_record(self) -> Callable[[bytes], bytes]:
+        """From a message to the bytes of its record, all but the time."""
+        return byte_map(bytes(self.dtype.itemsize), self._places, self._sources)
+
+    @functools.cached_property
+    def _to_message(self) -> Callable[[bytes], bytes]:
+        """From the bytes of a record, followed by those of its stamp."""
+        stamp = range(self.dtype.itemsize, self.dtype.itemsize + _STAMP.size)
+        places = [place + byte for place in self._stamps for byte in range(_STAMP.size)]
+        sources = [*stamp] * len(self._stamps)
+        return byte_map(bytes(self.template), self._sources + sources, self._places + places)
+
     def encode(self, record: Any) -> bytes:
-        places, sources = self.indices
-        message = self.template.copy()
-        np.frombuffer(message, np.uint8)[places] = np.frombuffer(record, np.uint8)[sources]
-        for place in self._stamps:
-            _STAMP.pack_into(message, place, *divmod(int(record["time_ns"]), NS_PER_S))
-        return bytes(message)
+        # A node encodes the same record at every step, and numpy is slow to give its memory.
+        if record is not self._record:
+            self._record, self._memory = record, memoryview(np.frombuffer(record, np.uint8))
+        stored = self._memory.tobytes()
+        return self._to_message(stored + _STAMP.pack(*divmod(_TIME.unpack_from(stored)[0], NS_PER_S)))
 
     def encode_rows(self, rows: NDArray[Any], blanks: Floats | None = None) -> Bytes:
         places, sources = self.indices
@@ -190,17 +212,14 @@ class Codec:
 
     def decode(self, message: bytes, into: Record) -> None:
         """Overwrite a record made by `Record.new`."""
-        received = np.frombuffer(message, np.uint8)
-        if len(message) < self._size or received[self._marks].tobytes() != self._mark_values:
+        if len(message) < self._size or self._read_marks(message) != self._marked:
             self._expect(self._lay_out(message))
-        places, sources = self._read.indices
-        # A node decodes into the same record at every step, and making its views costs as much as the copy.
+        # A node decodes into the same record at every step, and making its view costs more than the copy.
         if into is not self._target:
-            self._target, self._target_bytes = into, bytes_of(into)
-            self._target_time = self._target_bytes.view(self.signal.dtype)["time_ns"]
-        self._target_bytes.fill(0)
-        self._target_bytes[sources] = received[places]
-        self._target_time[0] = stamp_of(message)
+            self._target, self._memory = into, bytes_of(into).data
+        self._memory[:] = self._read.to_record(message)
+        seconds, nanoseconds = _STAMP.unpack_from(message, _BODY_START)
+        _TIME.pack_into(self._memory, 0, seconds * NS_PER_S + nanoseconds)
 
     def decode_rows(self, messages: Sequence[bytes]) -> NDArray[Any]:
         """An array with one record per message."""
@@ -208,7 +227,7 @@ class Codec:
         stored = rows.view(np.uint8).reshape(len(rows), rows.itemsize)
         if len(sizes := set(map(len, messages))) == 1 and sizes.pop() >= self._size:
             received = np.frombuffer(b"".join(messages), np.uint8).reshape(len(rows), -1)
-            if received[:, self._marks].tobytes() == self._mark_values * len(rows):
+            if received[:, self._marks].tobytes() == b"".join(self._marked) * len(rows):
                 places, sources = self._read.indices
                 stored[:, sources] = received[:, places]
                 stamps = received[:, _STAMP_BYTES].copy().view([("s", "<i4"), ("ns", "<u4")])[:, 0]
@@ -223,8 +242,11 @@ class Codec:
     def _expect(self, layout: Layout) -> None:
         self._read = layout
         self._size = len(layout.template)
-        self._marks = np.array([0, 1, *layout.counts])
-        self._mark_values = np.frombuffer(layout.template, np.uint8)[self._marks].tobytes()
+        self._marks = [0, 1, *layout.counts]
+        self._read_marks = span_reader(
+            [(start, size) for start, _, size in runs_of(self._marks, self._marks)]
+        )
+        self._marked = self._read_marks(layout.template)
 
     def _lay_out(self, message: bytes | None) -> Layout:
         """The layout of `message`, or for None of the messages that this codec writes."""

@@ -17,6 +17,7 @@ from rclpy.task import Future
 from satellite_ftc.core.errors import InputError, RunError
 from satellite_ftc.core.interrupts import interruption_reason, signals_interrupt, uninterrupted
 from satellite_ftc.files.text import did_you_mean
+from satellite_ftc.ros.graph.affinity import keep_to
 from satellite_ftc.ros.graph.description import LOOP_NODES, RECORDER, node_class_of
 from satellite_ftc.ros.graph.roster import Roster
 from satellite_ftc.ros.nodes.flight_node import FlightNode
@@ -86,6 +87,7 @@ class Host:
                 with signals_interrupt():
                     self._start_ros(ros_arguments, closing)
                     self._create_nodes()
+                    self._join_the_loops_processor()
                     # Spares the loop, and the exit, from collections that walk every imported module.
                     gc.freeze()
                     self._spin_until_stop()
@@ -117,6 +119,11 @@ class Host:
         # The events executor overlooks its timeout for as long as messages keep coming.
         self._nodes[0].create_timer(TICK_S, self._end_spin, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
+    def _join_the_loops_processor(self) -> None:
+        processor = self._roster.processor if self._roster else None
+        if processor is not None and all(node.only_takes_turns for node in self._nodes):
+            keep_to(processor)
+
     def _end_spin(self) -> None:
         if not self._tick_due.done():
             self._tick_due.set_result(None)
@@ -125,6 +132,9 @@ class Host:
         # The events executor's own spin() never dispatches in the ROS wheels.
         self._tick_due = Future()
         self._executor.spin_until_future_complete(self._tick_due, timeout_sec=2 * TICK_S)
+        for node in self._nodes:
+            for poll in node.polls:
+                poll()
 
     def _spin_until_stop(self) -> None:
         roster, waiting = self._roster, list(self._nodes)

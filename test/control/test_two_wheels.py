@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from mission_flights import POINTING, alarms_of, attitudes, between, error_deg, flight, modes_of, wheel_fault
 
+from satellite_ftc import load_scenario, simulate
 from satellite_ftc.core.signals import Mode
 from satellite_ftc.environment.ephemeris import ephemeris_of, move_to
 from satellite_ftc.report.run.headlines import cautions, headline_cards
@@ -31,6 +32,18 @@ def test_any_two_wheels_and_the_rods_hold_the_earth_over_a_pole(wheels):
     assert modes_of(result)[-1] == "two_wheels" and "safe" not in modes_of(result)
     assert np.percentile(error_deg(between(result.trace, 1000)), 95) < 0.02
     assert {wheel for wheel, _ in alarms_of(result)} == set(wheels)
+
+
+@pytest.mark.parametrize("seed", [1001, 1006])
+def test_a_wheel_that_creeps_through_its_static_friction_is_not_blamed(seed):
+    keys = {
+        "seed": seed,
+        "duration_s": 7800,
+        "orbit.mean_anomaly_deg": np.random.default_rng(seed).uniform(0, 360),
+        "faults": [wheel_fault(3, "effectiveness", 0, 500), wheel_fault(4, "effectiveness", 0, 1500)],
+    }
+    result = simulate(load_scenario("cubesat_3u_two_wheels", keys))
+    assert {wheel for wheel, _ in alarms_of(result)} == {3, 4}
 
 
 def test_without_a_mission_the_rods_make_a_slew_about_the_lost_axis():

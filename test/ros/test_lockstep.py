@@ -21,6 +21,8 @@ def test_three_runs_at_once_stay_on_loopback_and_each_gives_the_engines_trace(st
     addresses = {socket.laddr.ip for process in processes for socket in process.net_connections("inet")}
     assert len(processes) == len(LOOP_NODES) + 1 == 7
     assert addresses == {"127.0.0.1"}
+    (processors,) = {tuple(runs[0].node(name).cpu_affinity()) for name in LOOP_NODES}
+    assert len(processors) == 1 and os.sched_getaffinity(runs[0].process.pid) == os.sched_getaffinity(0)
     for run, (name, seed, _) in zip(runs, cases):
         run.ends_with(0)
         assert len(run.trace) == run.summary["steps"] == 601

@@ -25,6 +25,8 @@ class Roster:
         self.foreign_signals: list[str] = plan["foreign_signals"]
         #: A node of the run starts each step, when the one before is over.
         self.in_lockstep: bool = plan["in_lockstep"]
+        #: The processor that the loop's nodes keep to, if they do.
+        self.processor: int | None = plan["processor"]
         self._launcher_pid: int = plan["launcher_pid"]
 
     @classmethod
@@ -34,10 +36,11 @@ class Roster:
         names: Iterable[str],
         foreign_signals: Iterable[str] = (),
         in_lockstep: bool = False,
+        processor: int | None = None,
     ) -> "Roster":
         """For processes that this one is about to start."""
         plan = {"names": list(names), "foreign_signals": list(foreign_signals), "in_lockstep": in_lockstep}
-        (folder / "plan").write_text(json.dumps(plan | {"launcher_pid": os.getpid()}))
+        (folder / "plan").write_text(json.dumps(plan | {"processor": processor, "launcher_pid": os.getpid()}))
         return cls(folder)
 
     def launcher_is_gone(self) -> bool:

@@ -1,10 +1,12 @@
 """The fault reconstructor's node, which also reports the health of wheels and loop on /diagnostics."""
 
-from typing import cast
+from typing import Any, cast
 
 from diagnostic_msgs.msg import DiagnosticStatus
 
 from satellite_ftc.core.signals import FaultEstimate, Health
+from satellite_ftc.kernels.records import bytes_of
+from satellite_ftc.recording.byte_map import span_reader
 from satellite_ftc.ros.nodes.flight_node import diagnostic
 from satellite_ftc.ros.nodes.stage_node import StageNode
 from satellite_ftc.sim.alarms import describe_health
@@ -21,6 +23,8 @@ _STATE_FIELDS = (
     "tachometer_health",
     "misfit",
 )
+_LAYOUT: Any = FaultEstimate.dtype.fields
+_read_state = span_reader(sorted((_LAYOUT[name][1], _LAYOUT[name][0].itemsize) for name in _STATE_FIELDS))
 
 
 def health_diagnostics(estimate: FaultEstimate, wheel_count: int) -> list[DiagnosticStatus]:
@@ -53,15 +57,17 @@ def health_diagnostics(estimate: FaultEstimate, wheel_count: int) -> list[Diagno
 class ReconstructorNode(StageNode):
     _reported: tuple[object, ...] | None = None
 
+    def _build_stages(self) -> None:
+        super()._build_stages()
+        self._memory = bytes_of(self._estimate).data
+
     @property
     def _estimate(self) -> FaultEstimate:
         return cast(FaultEstimate, self.signals["fault_estimate"])
 
     def step(self, time_ns: int, inputs: dict[str, bytes]) -> None:
         super().step(time_ns, inputs)
-        estimate = self._estimate
-        state = tuple(getattr(estimate, field).tobytes() for field in _STATE_FIELDS)
-        if state != self._reported:
+        if (state := _read_state(self._memory)) != self._reported:
             self._reported = state
             self.publish_diagnostics()
 

@@ -64,8 +64,11 @@ class FlightNode(Node):
         "overrides": Setting((), "Changes to the scenario, each as dotted.key=value."),
         "listeners": Setting((), "Subscribers to wait for before the first step, each as topic:node."),
     }
+    #: It has nothing to do while another node of the loop steps, and no use for a second processor.
+    only_takes_turns = False
 
     def __init__(self, name: str, roster: Roster | None) -> None:
+        self._polled: list[Any] = []
         # An undeclared parameter then reaches `change_parameters`, which can say what was meant.
         super().__init__(name, namespace=NAMESPACE, allow_undeclared_parameters=True)
         self.frames = Frames(self.get_namespace())
@@ -97,7 +100,10 @@ class FlightNode(Node):
         #: For each signal that is put here before `listen`: by stamp, the wall time at which it was sent.
         self.sent_at: dict[str, dict[int, int]] = {}
         self.signal_publishers: dict[str, Any] = {}
+        self._publish_raw: dict[str, Callable[[bytes], None]] = {}
         self.signal_subscriptions: dict[str, Any] = {}
+        #: The host calls these before each tick, to fetch the messages that woke nobody.
+        self.polls: list[Callable[[], None]] = []
         self._diagnostics = self.create_publisher(DiagnosticArray, DIAGNOSTICS, 10)
         self._diagnosed_at = 0.0
         self._created_at, self._notice_after_s = time.monotonic(), DISCOVERY_NOTICE_S
@@ -105,9 +111,10 @@ class FlightNode(Node):
     def advertise(self, signal: str) -> None:
         message_type = getattr(messages, SIGNALS[signal].__name__)
         self.signal_publishers[signal] = self.create_publisher(message_type, signal, SIGNAL_QOS)
+        self._publish_raw[signal] = self.signal_publishers[signal].handle.publish_raw
 
     def send(self, signal: str, record: Any) -> None:
-        self.signal_publishers[signal].publish(self.codecs[signal].encode(record))
+        self._publish_raw[signal](self.codecs[signal].encode(record))
 
     def listen(self, signal: str, callback: Callable[[str, bytes], None]) -> None:
         """Calls back with the signal's name and each serialised message, which `codecs` can decode."""
@@ -131,6 +138,19 @@ class FlightNode(Node):
         self.signal_subscriptions[signal] = self.create_subscription(
             message_type, signal, timed, SIGNAL_QOS, raw=True
         )
+
+    def poll(self, signal: str) -> Callable[[], tuple[bytes, Any] | None]:
+        """Subscribes without being woken. The result takes the next serialised message and its info."""
+        message_type = getattr(messages, SIGNALS[signal].__name__)
+        subscription = self.create_subscription(message_type, signal, lambda _: None, SIGNAL_QOS, raw=True)
+        self.signal_subscriptions[signal] = subscription
+        self._polled.append(subscription)
+        return functools.partial(subscription.handle.take_message, message_type, True)
+
+    @property
+    def subscriptions(self) -> Iterator[Any]:
+        """Those that the executor serves."""
+        return (each for each in super().subscriptions if each not in self._polled)
 
     def subscribe(self, message_type: Any, topic: str, callback: Callable[[bytes], None], qos: Any) -> Any:
         """The callback is `guarded`, and gets serialised messages."""

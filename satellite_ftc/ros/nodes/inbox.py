@@ -1,13 +1,19 @@
 """A node's inputs: it refuses messages that do not belong to the run, and joins the others into steps."""
 
+import itertools
+import time
 from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 from satellite_ftc.kernels.types import NS_PER_S
-from satellite_ftc.recording.wire import frame_of, stamp_of
+from satellite_ftc.recording.wire import frame_of, header_at, stamp_of
 from satellite_ftc.ros.nodes.flight_node import FlightNode
-from satellite_ftc.ros.nodes.joiner import StepJoiner
+from satellite_ftc.ros.nodes.joiner import BACKLOG, StepJoiner
 from satellite_ftc.ros.nodes.stamps import StampRule
+from satellite_ftc.sim.loop import SIGNALS
+
+# An input can overtake the one that it was made from, if that one's sender is preempted between two readers.
+_OVERTAKEN_NAPS_S = (0.00002, 0.0001, 0.0002, 0.0005, *[0.001] * 20)
 
 
 class Inbox:
@@ -15,6 +21,9 @@ class Inbox:
 
     In lockstep, a node of the loop can be sent only its next step. `steps_ahead` is for one that may lag,
     and `always_in_step` for one that must not follow a jump, whoever keeps the time.
+
+    To be woken costs a process more than its step does. In lockstep, the run's own nodes publish in the order
+    of the loop, so only a step's last input wakes this one, which then fetches the others.
     """
 
     def __init__(
@@ -34,8 +43,41 @@ class Inbox:
         self._own_signals = set(signals) - set(roster.foreign_signals) if roster else set()
         self._frame = node.frames.body.encode()
         self._done_ns: int | None = None
-        for signal in signals:
-            node.listen(signal, self.receive)
+        self._step_ns = scenario.step_ns
+        self._may_lag = steps_ahead > 1
+        is_orderly = bool(roster and roster.in_lockstep) and self._own_signals == set(signals)
+        *early, last = (signal for signal in SIGNALS if signal in signals)
+        self._polled = {name: node.poll(name) for name in early if is_orderly and name not in node.sent_at}
+        node.polls.append(node.guarded(self._drain))
+        for signal in early:
+            if signal not in self._polled:
+                node.listen(signal, self.receive)
+        node.listen(last, self._receive_last if is_orderly else self.receive)
+
+    def _receive_last(self, signal: str, message: bytes) -> None:
+        step = {name: taken[0] for name, take in self._polled.items() if (taken := take())}
+        step[signal] = message
+        time_ns = 0 if self._done_ns is None else self._done_ns + self._step_ns
+        header = header_at(time_ns, self._frame)
+        if self.joiner.is_whole(step, header) and time_ns <= (self._rule.end_ns or 0):
+            self._done_ns = time_ns
+            self._deliver(time_ns, step)
+            return
+        for name, each in step.items():
+            self.receive(name, each)
+        self._drain()
+        for nap_s in () if self._may_lag else _OVERTAKEN_NAPS_S:
+            if signal not in self.joiner.unfinished():
+                break
+            time.sleep(nap_s)
+            self._drain()
+
+    def _drain(self) -> None:
+        """Receives what has come on the inputs that do not wake the node."""
+        for signal, take in self._polled.items():
+            # A flood on one topic must not keep the node here.
+            for taken in itertools.islice(iter(take, None), BACKLOG):
+                self.receive(signal, taken[0])
 
     def receive(self, signal: str, message: bytes) -> None:
         time_ns = stamp_of(message)

@@ -31,6 +31,13 @@ class StepJoiner:
             self._drop_passed(time_ns)
         return time_ns, self._pending.pop(time_ns)
 
+    def is_whole(self, step: dict[str, bytes], header: bytes) -> bool:
+        """Whether these messages need no joining: they are a step with that header, and no other has begun."""
+        for message in step.values():
+            if not message.startswith(header):
+                return False
+        return len(step) == len(self.signals) and not self._pending
+
     def unfinished(self) -> dict[str, bytes]:
         """The messages of the earliest step that is not whole."""
         return self._pending[min(self._pending)] if self._pending else {}

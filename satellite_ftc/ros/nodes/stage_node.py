@@ -1,6 +1,7 @@
 """The thin adapter from messages to stages, which all six nodes are."""
 
-from contextlib import nullcontext
+from collections.abc import Callable
+from functools import partial
 from typing import Any, ClassVar
 
 from diagnostic_msgs.msg import DiagnosticStatus
@@ -68,7 +69,11 @@ class StageNode(FlightNode):
         in_python = any(
             isinstance(part, PythonPart) for stage in self.stages.values() for part in stage.parts
         )
-        self._stepping: Any = signals_interrupt if in_python else nullcontext
+        self.only_takes_turns = not in_python  # It may also have threads of its own.
+        self._steps: list[tuple[str, Callable[[], Record]]] = []
+        for entry in self._loop:
+            step = partial(self.stages[entry.name].step, *[self.signals[name] for name in entry.inputs])
+            self._steps.append((entry.output, signals_interrupt()(step) if in_python else step))
 
     def inputs_arrived(self, time_ns: int, inputs: dict[str, bytes]) -> None:
         if self.steps and time_ns <= self.time_ns:
@@ -86,10 +91,8 @@ class StageNode(FlightNode):
                 self.codecs[signal].decode(message, self.signals[signal])
                 if self.codecs[signal].empty_fields and self.steps:
                     self._require_wheel_fields(signal)
-            for entry in self._loop:
-                with self._stepping():
-                    output = self.stages[entry.name].step(*[self.signals[name] for name in entry.inputs])
-                self.send(entry.output, output)
+            for signal, step in self._steps:
+                self.send(signal, step())
         except RunError as error:
             raise RunError(f"at t = {time_ns / NS_PER_S:g} s, {error}") from error
         self.steps += 1
