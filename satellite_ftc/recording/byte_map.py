@@ -4,6 +4,7 @@ A node does this just after it has been woken, when its caches are cold. Numpy's
 times as long as `struct`, which runs through much less code.
 """
 
+import itertools
 import operator
 import struct
 from collections.abc import Callable, Sequence
@@ -33,7 +34,7 @@ def byte_map(template: bytes, sources: Sequence[int], targets: Sequence[int]) ->
     runs = runs_of(sources, targets)
     # A source may be used twice, so stretches are read apart where any of them begins or ends.
     cuts = sorted({edge for source, _, length in runs for edge in (source, source + length)})
-    read = span_reader([(start, end - start) for start, end in zip(cuts, cuts[1:])])
+    read = span_reader([(start, end - start) for start, end in itertools.pairwise(cuts)])
     constants: list[bytes] = []
     order: list[int] = []
     filled = 0

@@ -32,7 +32,7 @@ class StepJoiner:
         return time_ns, self._pending.pop(time_ns)
 
     def is_whole(self, step: dict[str, bytes], header: bytes) -> bool:
-        """Whether these messages need no joining: they are a step with that header, and no other has begun."""
+        """Whether these need no joining: they are a step with that header, and no other has begun."""
         for message in step.values():
             if not message.startswith(header):
                 return False
