@@ -1,15 +1,14 @@
 """Prepares the process that talks to the boards for keeping time."""
 
-import os
 import sys
 from contextlib import suppress
-from pathlib import Path
+
+from satellite_ftc.core.affinity import current_processor, keep_to
 
 #: A loop with a shorter period has no time for its threads to wait for one another.
 FAST_LOOP_S = 0.05
 # The port threads must not wait the usual 5 ms for the interpreter.
 _SWITCH_INTERVAL_S = 5e-4
-_PROCESSOR_FIELD = 36  # Of /proc/self/stat, after the program's name.
 
 
 def prepare_threads(step_s: float) -> None:
@@ -20,6 +19,4 @@ def prepare_threads(step_s: float) -> None:
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     if step_s < FAST_LOOP_S:
         with suppress(OSError):
-            core = int(Path("/proc/self/stat").read_text().rpartition(")")[2].split()[_PROCESSOR_FIELD])
-            for thread in Path("/proc/self/task").iterdir():
-                os.sched_setaffinity(int(thread.name), {core})
+            keep_to(current_processor())

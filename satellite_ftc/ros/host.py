@@ -14,10 +14,10 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
+from satellite_ftc.core.affinity import keep_to
 from satellite_ftc.core.errors import InputError, RunError
 from satellite_ftc.core.interrupts import interruption_reason, signals_interrupt, uninterrupted
 from satellite_ftc.files.text import did_you_mean
-from satellite_ftc.ros.graph.affinity import keep_to
 from satellite_ftc.ros.graph.description import LOOP_NODES, RECORDER, node_class_of
 from satellite_ftc.ros.graph.roster import Roster
 from satellite_ftc.ros.nodes.flight_node import FlightNode

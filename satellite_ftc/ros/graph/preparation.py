@@ -10,12 +10,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from satellite_ftc.core.affinity import processor_for_a_loop
 from satellite_ftc.core.errors import InputError
 from satellite_ftc.core.stage import compile_stages
 from satellite_ftc.files.text import printable
 from satellite_ftc.recording.topics import NAMESPACE
 from satellite_ftc.report.run.folder import RunFolder
-from satellite_ftc.ros.graph.affinity import choose_processor
 from satellite_ftc.ros.graph.description import RECORDER, Graph, NodeSpec
 from satellite_ftc.ros.graph.network import loopback_settings, own_domain, usual_domain
 from satellite_ftc.ros.graph.roster import Roster
@@ -145,7 +145,7 @@ def prepared(
         ros_arguments = ["--params-file", str(parameters), "--remap", f"__ns:={namespace}"]
         names = (node.name for node in graph.nodes)
         is_flat_out_ring = graph.in_lockstep and not (graph.in_real_time or placement.composed)
-        processor = choose_processor() if is_flat_out_ring else None
+        processor = processor_for_a_loop() if is_flat_out_ring else None
         yield Prepared(
             Roster.create(Path(name), names, graph.foreign_signals, graph.in_lockstep, processor),
             _processes(graph, placement.composed),
