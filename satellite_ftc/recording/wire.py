@@ -166,7 +166,7 @@ class Layout:
     def encode(self, record: Any) -> bytes:
         # A node encodes the same record at every step, and numpy is slow to give its memory.
         if record is not self._record:
-            self._record, self._memory = record, memoryview(np.frombuffer(record, np.uint8))
+            self._record, self._memory = record, np.frombuffer(record, np.uint8).data
         stored = self._memory.tobytes()
         return self._to_message(stored + _STAMP.pack(*divmod(_TIME.unpack_from(stored)[0], NS_PER_S)))
 

@@ -53,12 +53,16 @@ def test_the_nodes_give_the_engines_trace(name, tmp_path):
     assert_trace_is_the_engines(tmp_path)
 
 
-@pytest.mark.parametrize("wheels", [2, 3])
-def test_nodes_and_replay_agree_while_wheels_are_lost_and_a_place_is_tracked(wheels, tmp_path):
+@pytest.mark.parametrize(
+    ("wheels", "rods", "mode"),
+    [(2, {}, Mode.TWO_WHEELS), (3, {}, Mode.ONE_WHEEL), (2, {"magnetic_rods": None}, Mode.ONE_AXIS)],
+)
+def test_nodes_and_replay_agree_while_wheels_are_lost_and_a_place_is_tracked(wheels, rods, mode, tmp_path):
     pytest.importorskip("rclpy")
     faults = [{"wheel": n + 1, "kind": "effectiveness", "value": 0, "start_s": 10 + n} for n in range(wheels)]
     place = {"latitude_deg": 50, "longitude_deg": 160}
     keys = {
+        **rods,
         "faults": faults,
         "orbit.tle": TLE,
         "reference": [{"start_s": 5, "point": {"axis": [0, 0, 1], "at": place}}],
@@ -71,7 +75,7 @@ def test_nodes_and_replay_agree_while_wheels_are_lost_and_a_place_is_tracked(whe
     for folder in ("run", "replay"):
         assert_trace_is_the_engines(tmp_path / folder)
     modes = np.genfromtxt(tmp_path / "run" / "trace.csv", delimiter=",", names=True)["mode"]
-    assert modes[-1] == (Mode.TWO_WHEELS if wheels == 2 else Mode.ONE_WHEEL)
+    assert modes[-1] == mode
 
 
 def test_a_users_controller_flies_in_its_own_node_and_replays(tmp_path, monkeypatch):

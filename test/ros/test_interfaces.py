@@ -94,15 +94,16 @@ def test_a_fault_injected_by_service_is_diagnosed_and_can_be_cleared(start_run, 
     assert seconds(clock[-1].clock) == pytest.approx(seconds(poses[-1].header.stamp), abs=20)
 
 
-def test_an_ordered_target_is_flown_to(start_run, observe):
+@pytest.mark.parametrize("as_text", [False, True], ids=["quaternion", "text"])
+def test_an_ordered_target_is_flown_to(start_run, observe, as_text):
     run = start_run("fault_aware", "--composed", "--paused", faults=[], duration_s=150)
     observer = observe(run.domain)
     assert "no mission" in observer.call(SetMode, "set_mode", mode="safe").message
     assert not observer.call(SetTarget, "set_target", attitude=Quaternion(w=0.0)).success
     half_turn = np.radians(10) / 2
-    assert observer.call(
-        SetTarget, "set_target", attitude=Quaternion(z=np.sin(half_turn), w=np.cos(half_turn))
-    ).success
+    turned = {"attitude": Quaternion(z=np.sin(half_turn), w=np.cos(half_turn))}
+    order = {"target": "{roll_pitch_yaw_deg: [0, 0, 10]}"} if as_text else turned
+    assert observer.call(SetTarget, "set_target", **order).success
     observer.call(Trigger, "resume")
     run.ends_with(0)
     assert np.degrees(2 * np.arctan2(run.trace["q_z"][-1], run.trace["q_w"][-1])) == pytest.approx(

@@ -32,9 +32,12 @@ def generate_test_description():
 
 
 class TestWhileFlying(unittest.TestCase):
-    def test_progress_is_shown(self, proc_output):
+    def test_progress_is_shown(self, proc_output, proc_info):
         proc_output.assertWaitFor("of 10 s", timeout=300)
         proc_output.assertWaitFor("Results:", timeout=300, stream="stdout")
+        # asyncio can lose the status of a process that is signalled just as it exits.
+        for process in proc_info.processes():
+            proc_info.assertWaitForShutdown(process, timeout=300)
 
 
 @launch_testing.post_shutdown_test()
