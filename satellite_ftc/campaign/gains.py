@@ -45,18 +45,18 @@ class Gain:
         return math.log(size / low) / math.log(high / low) if low > 0 else (size - low) / (high - low)
 
 
-def choose_gains(scenario: Scenario, asked: Mapping[str, str | None]) -> list[Gain]:
-    """`asked` maps keys to `low:high`, or to None for the default range. Empty: the scheme's gains."""
+def choose_gains(scenario: Scenario, asked: Mapping[str, str | None], span: float = DEFAULT_SPAN) -> list[Gain]:
+    """`asked` maps keys to `low:high`, or to None for `span` either way. Empty: the scheme's gains."""
     data = scenario.model_dump(mode="json", serialize_as_any=True)
     derived = scenario.scheme.derived(scenario.onboard)
     data["scheme"] |= {
         key: np.asarray(value).tolist() for key, value in derived.items() if data["scheme"][key] is None
     }
     if asked:
-        gains = [_asked_gain(scenario, data, key, written) for key, written in asked.items()]
+        gains = [_asked_gain(scenario, data, key, written, span) for key, written in asked.items()]
         return list({gain.key: gain for gain in gains}.values())
     settings = {key: value for key, value in data["scheme"].items() if key not in scenario.scheme.not_gains}
-    found = [_around(scenario, key, start) for key, start in _positive_settings("scheme", settings)]
+    found = [_around(scenario, key, start, span) for key, start in _positive_settings("scheme", settings)]
     if not (gains := [gain for gain in found if gain.low < gain.high]):
         raise InputError(
             f"the scheme {scenario.scheme.name} has no positive gains to search; "
@@ -73,7 +73,7 @@ def _positive_settings(key: str, value: Any) -> Iterator[tuple[str, Any]]:
         yield key, value
 
 
-def _asked_gain(scenario: Scenario, data: dict[str, Any], key: str, written: str | None) -> Gain:
+def _asked_gain(scenario: Scenario, data: dict[str, Any], key: str, written: str | None, span: float) -> Gain:
     path = split_key(key)
     if path[0] in data["scheme"] or path[0] not in data:
         path = ("scheme", *path)
@@ -85,7 +85,7 @@ def _asked_gain(scenario: Scenario, data: dict[str, Any], key: str, written: str
     if written is None:
         if start is None or _size(start) <= 0:
             raise InputError(f"--gain {key}: has no positive value to search around; write {key}=LOW:HIGH")
-        gain = _around(scenario, key, start)
+        gain = _around(scenario, key, start, span)
     else:
         gain = Gain(key, start, *_range(key, written))
         for end in (0.0, 1.0):
@@ -105,8 +105,8 @@ def _range(key: str, written: str) -> tuple[float, float]:
     return low, high
 
 
-def _around(scenario: Scenario, key: str, start: Any) -> Gain:
-    """The default range, cut to what the scenario accepts."""
+def _around(scenario: Scenario, key: str, start: Any, span: float) -> Gain:
+    """From `span` times smaller to `span` times larger, cut to what the scenario accepts."""
 
     def is_valid(size: float) -> bool:
         try:
@@ -124,7 +124,7 @@ def _around(scenario: Scenario, key: str, start: Any) -> Gain:
             good, bad = (middle, bad) if is_valid(middle) else (good, middle)
         return good
 
-    return Gain(key, start, reach(1.0 / DEFAULT_SPAN), reach(DEFAULT_SPAN))
+    return Gain(key, start, reach(1.0 / span), reach(span))
 
 
 def _is_real(value: Any) -> bool:

@@ -38,6 +38,8 @@ class Budget:
     check_runs: int
     generations: int
     effort_weight: float
+    #: Candidates in a generation. None: in proportion to the number of gains.
+    population: int | None = None
 
 
 class Tuner:
@@ -45,7 +47,7 @@ class Tuner:
 
     def __init__(self, plan: Plan, gains: Sequence[Gain], budget: Budget) -> None:
         self.plan, self.gains, self.budget = plan, gains, budget
-        self.population = max(_LEAST_POPULATION, _POPULATION_PER_GAIN * len(gains))
+        self.population = budget.population or max(_LEAST_POPULATION, _POPULATION_PER_GAIN * len(gains))
         points = plan.campaign.point_count
         self._searched = range(budget.runs * points)
         self._checked = range(self._searched.stop, (budget.runs + budget.check_runs) * points)

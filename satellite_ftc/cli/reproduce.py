@@ -1,6 +1,7 @@
 """`satellite-ftc reproduce`."""
 
 import json
+import textwrap
 from typing import Annotated
 
 import typer
@@ -20,9 +21,14 @@ def command(
     assignments: SetOption = None,
     out: OutOption = None,
     overwrite: OverwriteOption = False,
+    seeds: Annotated[
+        int | None,
+        typer.Option("--seeds", metavar="N", min=1, max=10_000, help="Judge medians over N seeds. Default: 11."),
+    ] = None,
 ) -> None:
     """Fly the papers' scenarios, and set each published figure beside the measured one.
 
+    A figure that agrees only with other gains, less noise or --set is "reproduced with changes".
     A figure that does not reproduce is a result, with its reason; the exit status stays 0.
     """
     from satellite_ftc.core.errors import InputError
@@ -37,10 +43,10 @@ def command(
         reproduction_text,
     )
     from satellite_ftc.scenario.loading import load_scenario
-    from satellite_ftc.studies.claims import Runs
+    from satellite_ftc.studies.claims import SEEDS, Runs
     from satellite_ftc.studies.papers import PAPERS
 
-    runs, names = Runs(overrides_from(assignments)), list(dict.fromkeys(papers or PAPERS))
+    runs, names = Runs(overrides_from(assignments), seeds or SEEDS), list(dict.fromkeys(papers or PAPERS))
     for name in names:
         if name not in PAPERS:
             raise InputError(f"there is no paper {name!r}.{did_you_mean(name, PAPERS)}")
@@ -51,7 +57,7 @@ def command(
     for name in names:
         done[name] = PAPERS[name](runs)
         print(reproduction_text(done[name], explain=not runs.overrides), end="\n\n", flush=True)
-    print(KEY)
+    print(textwrap.fill(KEY, 108))
     folder = claim_folder(out, "reproduce", overwrite, [DATA_FILE, REPORT_FILE])
     write_whole(folder / DATA_FILE, json.dumps(reproduction_data(done, runs.overrides), indent=2))
     reproduction_page(done, runs.overrides).write(folder / REPORT_FILE)

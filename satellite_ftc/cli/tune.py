@@ -43,12 +43,24 @@ def command(
     scheduler: SchedulerOption = None,
     out: OutOption = None,
     overwrite: OverwriteOption = False,
+    population: Annotated[
+        int | None,
+        typer.Option(
+            min=5, max=10_000, metavar="N", help="Candidates in a generation. Default: 5 a gain, at least 12."
+        ),
+    ] = None,
+    span: Annotated[
+        float | None,
+        typer.Option(
+            metavar="FACTOR", help="Search a gain with no range this far up and down. Default: 1000."
+        ),
+    ] = None,
 ) -> None:
     """Search a scheme's gains, check them on other seeds, and write a scenario file."""
     import math
     from contextlib import closing, suppress
 
-    from satellite_ftc.campaign.gains import choose_gains
+    from satellite_ftc.campaign.gains import DEFAULT_SPAN, choose_gains
     from satellite_ftc.campaign.loading import load_plan
     from satellite_ftc.campaign.runner import open_pool
     from satellite_ftc.campaign.tuning import Budget, Tuner
@@ -60,11 +72,12 @@ def command(
 
     if math.isnan(effort_weight):
         raise InputError("--effort-weight: needs a number")
+    if span is not None and not 1.01 <= span <= 1e9:
+        raise InputError("--span: needs a factor from 1.01 to 1e9, such as 10")
     plan = load_plan(target, {"set": overrides_from(assignments), "first_seed": first_seed})
     asked = {key.strip(): span or None for key, _, span in (item.partition("=") for item in gain or [])}
-    tuner = Tuner(
-        plan, choose_gains(plan.scenario, asked), Budget(runs, check_runs, generations, effort_weight)
-    )
+    gains = choose_gains(plan.scenario, asked, span or DEFAULT_SPAN)
+    tuner = Tuner(plan, gains, Budget(runs, check_runs, generations, effort_weight, population))
     check_folder(out, overwrite, TUNING_RESULTS)
     check = None
     with closing(open_pool(plan, workers, scheduler)) as pool:

@@ -1,7 +1,7 @@
 """What a reproduction is made of: runs, figures measured on them, and the range in which each agrees."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,11 +11,14 @@ from satellite_ftc.attitude.arrays import relative_attitudes
 from satellite_ftc.core.errors import InputError, RunError
 from satellite_ftc.kernels.types import Floats
 from satellite_ftc.scenario.loading import load_scenario, with_overrides
-from satellite_ftc.scenario.overrides import split_key
+from satellite_ftc.scenario.overrides import TEXT_KEYS, split_key
 from satellite_ftc.sim.engine import Result, simulate
 from satellite_ftc.sim.trace import Chunk, stack
 
 NEVER = math.inf
+#: Odd, so that a median is a figure that was flown.
+SEEDS = 11
+REPRODUCED, WITH_CHANGES, NOT_REPRODUCED = "reproduced", "reproduced with changes", "not reproduced"
 HEALTHY: dict[str, Any] = {"faults": []}
 _NO_ESTIMATORS = {
     "estimation": dict.fromkeys(("attitude_filter", "rate_observer", "fault_reconstructor", "diagnosis"))
@@ -42,14 +45,20 @@ def at_least(value: float) -> Range:
 
 @dataclass(frozen=True)
 class Claim:
+    """A value that the paper reports agrees in a range centred on it. Only its inequalities have one side."""
+
     quantity: str
     case: str
-    # A number or words; None for a further check, whose range is from an independent prototype.
+    # A number or words; None for a check that is not the paper's.
     paper: float | str | None
     measured: float
     agrees: Range
     # Why it does not agree, where that is known.
     reason: str = ""
+    # What was flown otherwise than the paper says.
+    changes: str = ""
+    # The figure of each seed, of which `measured` is the median.
+    by_seed: tuple[float, ...] = ()
 
     @property
     def holds(self) -> bool:
@@ -59,7 +68,9 @@ class Claim:
     def verdict(self) -> str:
         if self.paper is None:
             return "holds" if self.holds else "does not hold"
-        return "reproduced" if self.holds else "not reproduced"
+        if not self.holds:
+            return NOT_REPRODUCED
+        return WITH_CHANGES if self.changes else REPRODUCED
 
 
 @dataclass(frozen=True)
@@ -87,13 +98,23 @@ class Reproduction:
     claims: list[Claim]
     plots: list[Plot]
     bars: list[Bars] = field(default_factory=list)
+    # What the paper leaves open, and how it was filled in.
+    assumptions: str = ""
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One case over the seeds: the first flight, for plots, and each figure's value in every flight."""
+
+    first: Result
+    figures: Mapping[str, Floats]
 
 
 class Runs:
     """Flies shipped scenarios with the user's overrides, and then those that make a case what it is."""
 
-    def __init__(self, overrides: Mapping[str, Any] | None = None) -> None:
-        self.overrides = dict(overrides or {})
+    def __init__(self, overrides: Mapping[str, Any] | None = None, seeds: int = SEEDS) -> None:
+        self.overrides, self.seeds = dict(overrides or {}), seeds
         for key in self.overrides:
             if (section := split_key(key)[0]) in ("scheme", "estimation"):
                 raise InputError(f"override {key}: each case sets its own {section}; try it with `simulate`")
@@ -108,6 +129,35 @@ class Runs:
             return simulate(with_overrides(scenario, changes | {"seed": (scenario.seed + repeat) % 2**64}))
         except RunError as error:
             raise RunError(f"{name}: {error}") from error
+
+    def sample(
+        self, measure: Callable[[Result], Mapping[str, float]], name: str, *cases: Mapping[str, Any]
+    ) -> Sample:
+        """Flies every seed, unless the second shows that nothing in the case is random."""
+        first = self.fly(name, *cases)
+        flights = [measure(first)]
+        for repeat in range(1, self.seeds):
+            run = self.fly(name, *cases, repeat=repeat)
+            if repeat == 1 and run.trace.tobytes() == first.trace.tobytes():
+                break
+            flights.append(measure(run))
+        return Sample(first, {key: np.array([flight[key] for flight in flights]) for key in flights[0]})
+
+    def claim(
+        self,
+        quantity: str,
+        case: str,
+        paper: float | str,
+        by_seed: Floats,
+        agrees: Range,
+        reason: str = "",
+        changes: str = "",
+    ) -> Claim:
+        """Judges the median. The user's overrides are changes too, except for the choice of seeds."""
+        overridden = [key for key in self.overrides if key not in ("seed", *TEXT_KEYS)]
+        changes = ", ".join(filter(None, [changes, *overridden]))
+        median = float(np.median(by_seed))
+        return Claim(quantity, case, paper, median, agrees, reason, changes, tuple(by_seed.tolist()))
 
 
 def series(trace: Chunk, values: Floats) -> tuple[Floats, Floats]:

@@ -1,8 +1,10 @@
 """Several schemes on one scenario: the same satellite, faults, sensors and seeds, and one ranking."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -18,13 +20,18 @@ from satellite_ftc.sim.metrics import Scorecard, pointing_errors
 # Points of each error curve, whatever the run's length.
 CURVE_POINTS = 2000
 
+#: For each scheme, the overrides that tuning found.
+Gains = Mapping[str, Mapping[str, Any]]
+#: Draws the true satellite of a scenario's seed.
+Build = Callable[[Scenario], Scenario]
+
 
 @dataclass
 class Entry:
     """Figures are medians over the seeds, and None if a run failed or the scheme cannot fly the scenario."""
 
     scheme: str
-    # "scenario" for the scenario's own scheme, else "defaults".
+    # "tuned" after a search; without one, "scenario" for the scenario's own scheme, else "defaults".
     settings: str
     status: str = "completed"
     mission_success_pct: float | None = None
@@ -34,6 +41,8 @@ class Entry:
     notes: list[str] = field(default_factory=list)
     # Of the first seed: the largest angle error in each interval, against its start.
     curve: list[tuple[float, float]] = field(default_factory=list)
+    worst_mission_success_pct: float | None = None
+    gains: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -42,6 +51,7 @@ class League:
     seeds: int
     # Best first: by time in specification, then by steady error.
     entries: list[Entry]
+    as_built: bool = False
 
 
 def contenders() -> list[str]:
@@ -49,9 +59,16 @@ def contenders() -> list[str]:
     return [name for name in scheme_names() if name != "open_loop"]
 
 
-def compare(scenario: Scenario, schemes: Sequence[str], seeds: int = 1) -> League:
-    entries = [_enter(scenario, scheme, seeds) for scheme in schemes]
-    return League(scenario, seeds, sorted(entries, key=_standing))
+def compare(
+    scenario: Scenario,
+    schemes: Sequence[str],
+    seeds: int = 1,
+    gains: Gains | None = None,
+    build: Build | None = None,
+) -> League:
+    """With `build`, each seed has a satellite of its own, which is the same for every scheme."""
+    entries = [_enter(scenario, scheme, seeds, (gains or {}).get(scheme), build) for scheme in schemes]
+    return League(scenario, seeds, sorted(entries, key=_standing), as_built=build is not None)
 
 
 def _standing(entry: Entry) -> tuple[float, float]:
@@ -60,37 +77,52 @@ def _standing(entry: Entry) -> tuple[float, float]:
     return -entry.mission_success_pct, entry.steady_angle_rms_deg
 
 
-def _with_scheme(scenario: Scenario, entry: Entry) -> Scenario:
+def _with_scheme(scenario: Scenario, scheme: str) -> Scenario:
     """An estimator is software, so a scheme may have those that the scenario leaves out."""
     try:
-        return with_overrides(scenario, {"scheme.name": entry.scheme})
+        return with_overrides(scenario, {"scheme.name": scheme})
     except InputError:
         missing = {
             f"estimation.{name}": getattr(Estimation(), name)
             for name, used in scenario.estimation
             if used is None
         }
-        changed = with_overrides(scenario, {"scheme.name": entry.scheme} | missing)
-        entry.notes.append("flown with the estimators that the scenario switches off")
-        return changed
+        return with_overrides(scenario, {"scheme.name": scheme} | missing)
 
 
-def _enter(scenario: Scenario, scheme: str, seeds: int) -> Entry:
+def entrants(scenario: Scenario, schemes: Sequence[str]) -> list[Scenario]:
+    """The scenario with each of the schemes that can fly it."""
+    able = []
+    for scheme in schemes:
+        with suppress(InputError):
+            able.append(_with_scheme(scenario, scheme))
+    return able
+
+
+def _enter(
+    scenario: Scenario, scheme: str, seeds: int, gains: Mapping[str, Any] | None, build: Build | None
+) -> Entry:
     entry = Entry(scheme, "scenario" if scheme == scenario.scheme.name else "defaults")
     try:
-        scenario = _with_scheme(scenario, entry)
+        entrant = _with_scheme(scenario, scheme)
     except InputError as error:
         entry.status, entry.notes = "not applicable", [str(error)]
         return entry
-    entry.notes += scenario.warnings
+    if entrant.estimation != scenario.estimation:
+        entry.notes.append("flown with the estimators that the scenario switches off")
+    if gains is not None:
+        entrant, entry.settings, entry.gains = with_overrides(entrant, gains), "tuned", dict(gains)
+        if not gains:
+            entry.notes.append("the search found no better gains than those it started from")
+    entry.notes += entrant.warnings
     figures = []
     for repeat in range(seeds):
-        seed = (scenario.seed + repeat) % 2**64
+        case = with_overrides(entrant, {"seed": (scenario.seed + repeat) % 2**64})
         try:
-            figures.append(_fly(with_overrides(scenario, {"seed": seed}), [] if repeat else entry.curve))
+            figures.append(_fly(build(case) if build else case, [] if repeat else entry.curve))
         except RunError as error:
             entry.status = "failed"
-            entry.notes.append(f"seed {seed}: {error}")
+            entry.notes.append(f"seed {case.seed}: {error}")
             return entry
     (
         entry.mission_success_pct,
@@ -98,6 +130,7 @@ def _enter(scenario: Scenario, scheme: str, seeds: int) -> Entry:
         entry.steady_rate_rms_deg_s,
         entry.mean_square_command_nm2,
     ) = np.median(figures, axis=0).tolist()
+    entry.worst_mission_success_pct = float(min(flight[0] for flight in figures))
     return entry
 
 

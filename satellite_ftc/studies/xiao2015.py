@@ -1,7 +1,10 @@
 """Figures 5-10 of Xiao et al. 2015."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
+from satellite_ftc.kernels.types import Floats
 from satellite_ftc.sim.engine import Result
 from satellite_ftc.sim.metrics import pointing_errors
 from satellite_ftc.studies.claims import (
@@ -16,15 +19,29 @@ from satellite_ftc.studies.claims import (
     at_most,
     series,
     within,
+    within_pct,
 )
 
-# Each figure of the summary that the paper bounds: its name here, where it is, and the bound.
-BOUNDS = (
-    ("Steady pointing error, deg", "angle_error", "steady_peak_deg", 0.005),
-    ("Steady rate, deg/s", "rate_error", "steady_peak_deg_s", 0.001),
-    ("Rate observer within 0.0012 deg/s from, s", "observer_error", "within_limit_from_s", 4.4),
-    ("Reconstruction within 5 % from, s", "reconstruction_error", "within_limit_from_s", 100.0),
-    ("Steady reconstruction error, N m", "reconstruction_error", "steady_peak_nm", 1.2e-6),
+Figures = Mapping[str, Floats]
+ByState = Mapping[str, Figures]
+
+P_M, P_E = "mission_success_pct", "mean_square_command_nm2"
+OBSERVER = "Rate observer within 0.0012 deg/s from, s"
+# The paper states these as bounds, except for the observer's time.
+FIGURES = (
+    ("Steady pointing error, deg", "angle_error", "steady_peak_deg", 0.005, at_most(0.005)),
+    ("Steady rate, deg/s", "rate_error", "steady_peak_deg_s", 0.001, at_most(0.001)),
+    (OBSERVER, "observer_error", "within_limit_from_s", 4.4, within_pct(4.4, 10)),
+    ("Reconstruction within 5 % from, s", "reconstruction_error", "within_limit_from_s", 100.0, at_most(100)),
+    ("Steady reconstruction error, N m", "reconstruction_error", "steady_peak_nm", 1.2e-6, at_most(1.2e-6)),
+)
+# In points of P_m. Without it, two laws that both score 0 would confirm that one beats the other.
+LEAST_LEAD = 1.0
+# Neither law reads the diagnosis, which takes most of a flight's time.
+NO_DIAGNOSIS = {"estimation.diagnosis": None}
+ASSUMPTIONS = (
+    "The paper gives the attitude noise as 35 with no unit; that the unit is arcsec is our assumption. "
+    "The control rate of 10 Hz, the EKF, the shape of the disturbance and the baseline's gains are ours too."
 )
 PRINTED = (
     "The printed gains give a damping ratio of about 6e-6 and too little torque to hold the bias, so the "
@@ -35,55 +52,74 @@ NOISE = (
     "make up for that amplify the 35 arcsec noise beyond the specification, and the rate observer and "
     "the reconstructor differentiate that noise."
 )
+SOONER = "With no noise, the observer converges much sooner than the paper reports."
 NO_GAINS = "The paper gives no gains for this baseline, and the figure depends on them."
 BOTH_HOLD = "With these gains the baseline holds the specification about as long as the proposed law does."
 SAME_EFFORT = "Both laws spend nearly all their effort on holding the bias, through the same pseudoinverse."
+RETUNED = "other gains"
+# Each case: its scenario, what differs from the paper, and why a figure may disagree.
+CASES = {
+    "printed gains": ("xiao2015_as_printed", "", PRINTED),
+    "retuned": ("xiao2015_tuned", RETUNED, NOISE),
+    "retuned, 100 Hz": ("xiao2015_tuned_100hz", RETUNED, NOISE),
+    "retuned, noise off": ("xiao2015_noise_free", f"{RETUNED}, no noise", SOONER),
+}
 
 
-def _bounded(case: str, run: Result, reason: str) -> list[Claim]:
-    claims = []
-    for quantity, section, key, bound in BOUNDS:
-        measured = run.summary[section][key]
-        claims.append(
-            Claim(quantity, case, bound, NEVER if measured is None else measured, at_most(bound), reason)
-        )
-    return claims
+def _figures(run: Result) -> dict[str, float]:
+    found = {quantity: run.summary[section][key] for quantity, section, key, *_ in FIGURES}
+    figures = {quantity: NEVER if value is None else value for quantity, value in found.items()}
+    return figures | {key: run.summary[key] for key in (P_M, P_E)}
+
+
+def _against_baseline(runs: Runs, printed: Figures, retuned: ByState, baseline: ByState) -> list[Claim]:
+    """Figures 9 and 10. Laws are compared seed by seed."""
+    claims = [
+        runs.claim("P_m of the baseline, %", state, paper, baseline[state][P_M], within(paper, margin), NO_GAINS)
+        for state, paper, margin in (("healthy", 74.5, 5.0), ("faulted", 1.64, 0.5))
+    ]
+    for gains, state, figures, reason, changes in (
+        ("printed gains", "faulted", printed, PRINTED, ""),
+        ("retuned", "healthy", retuned["healthy"], BOTH_HOLD, RETUNED),
+        ("retuned", "faulted", retuned["faulted"], "", RETUNED),
+    ):
+        quantity, lead = f"P_m, {gains} less baseline, points", figures[P_M] - baseline[state][P_M]
+        claims.append(runs.claim(quantity, state, "higher", lead, at_least(LEAST_LEAD), reason, changes))
+    quantity, ratio = "P_E, retuned / baseline", retuned["faulted"][P_E] / baseline["faulted"][P_E]
+    return [*claims, runs.claim(quantity, "faulted", "< 1", ratio, at_most(1), SAME_EFFORT, RETUNED)]
 
 
 def reproduce(runs: Runs) -> Reproduction:
-    claims, lines, summaries = [], {}, {}
-    for case, scenario, reason in (
-        ("printed gains", "xiao2015_as_printed", PRINTED),
-        ("retuned", "xiao2015", NOISE),
-        ("retuned, noise off", "xiao2015_noise_free", ""),
-        ("baseline", "xiao2015_tayebi", ""),
-    ):
-        run = runs.fly(scenario)
-        summaries[case] = run.summary
-        lines[case] = series(run.trace, np.degrees(np.abs(pointing_errors(run.trace)[0]).max(axis=1)))
-        if case != "baseline":
-            claims += _bounded(case, run, reason)
-
-    healthy, healthy_baseline = (runs.fly(name, HEALTHY).summary for name in ("xiao2015", "xiao2015_tayebi"))
-    faulted, faulted_baseline = summaries["retuned"], summaries["baseline"]
-    p_m, p_e = "mission_success_pct", "mean_square_command_nm2"
-    lead, saving = "P_m, retuned less baseline, points", "P_E, retuned / baseline"
-    claims += [
-        Claim("P_m of the baseline, %", "healthy", 74.5, healthy_baseline[p_m], within(74.5, 5), NO_GAINS),
-        Claim("P_m of the baseline, %", "faulted", 1.64, faulted_baseline[p_m], within(1.64, 0.5), NO_GAINS),
-        Claim(lead, "healthy", "> 0", healthy[p_m] - healthy_baseline[p_m], at_least(0), BOTH_HOLD),
-        Claim(lead, "faulted", "> 0", faulted[p_m] - faulted_baseline[p_m], at_least(0)),
-        Claim(saving, "faulted", "< 1", faulted[p_e] / faulted_baseline[p_e], at_most(1), SAME_EFFORT),
+    scenarios = {case: scenario for case, (scenario, *_) in CASES.items()} | {"baseline": "xiao2015_tayebi"}
+    faulted = {case: runs.sample(_figures, scenario, NO_DIAGNOSIS) for case, scenario in scenarios.items()}
+    laws = {
+        law: {
+            "healthy": runs.sample(_figures, scenarios[law], NO_DIAGNOSIS, HEALTHY).figures,
+            "faulted": faulted[law].figures,
+        }
+        for law in ("retuned", "baseline")
+    }
+    claims = [
+        runs.claim(quantity, case, paper, faulted[case].figures[quantity], agrees, reason, changes)
+        for case, (_, changes, reason) in CASES.items()
+        for quantity, _, _, paper, agrees in FIGURES
     ]
+    claims += _against_baseline(runs, faulted["printed gains"].figures, laws["retuned"], laws["baseline"])
+    lines = {}
+    for case, sample in faulted.items():
+        trace = sample.first.trace
+        lines[case] = series(trace, np.degrees(np.abs(pointing_errors(trace)[0]).max(axis=1)))
     plots = [
         Plot(
             "Worst axis's pointing error through the faults", "deg", lines, {"specification": 0.005}, log=True
         )
     ]
-    laws = {"retuned": (healthy, faulted), "baseline": (healthy_baseline, faulted_baseline)}
-    bars = [
-        Bars(title, {law: {"healthy": a[key], "faulted": b[key]} for law, (a, b) in laws.items()}, key == p_e)
-        for title, key in (("P_m, % (figs. 9a and 10a)", p_m), ("P_E, N2 m2 (figs. 9b and 10b)", p_e))
-    ]
+    bars = []
+    for title, key in (("P_m, % (figs. 9a and 10a)", P_M), ("P_E, N2 m2 (figs. 9b and 10b)", P_E)):
+        heights = {
+            law: {state: float(np.median(figures[key])) for state, figures in states.items()}
+            for law, states in laws.items()
+        }
+        bars.append(Bars(title, heights, key == P_E))
     title = "Xiao et al. 2015: velocity-free control with fault reconstruction"
-    return Reproduction(title, claims, plots, bars)
+    return Reproduction(title, claims, plots, bars, ASSUMPTIONS)

@@ -43,6 +43,20 @@ def test_the_search_is_the_same_for_any_number_of_workers_and_stays_in_its_range
     assert 0.05 <= scheme.omega_n_rad_s <= 0.2 and scheme.zeta == 0.1
 
 
+def test_the_span_and_the_population_set_the_size_of_the_search(tmp_path):
+    options = ("--span", 4, "--population", 6, "--generations", 1, "--runs", 1, "--check-runs", 1)
+    assert tune(tmp_path, "jin2008_pd", *options) == 0
+    summary = summary_of(tmp_path)
+    assert summary["search"]["population"] == 6
+    assert [gain["range"] for gain in summary["gains"]] == [[0.005, 0.08], [0.025, 0.4]]
+
+
+@pytest.mark.parametrize("span", ["1", "0", "nan", "inf"])
+def test_a_bad_span_is_refused(tmp_path, capsys, span):
+    assert tune(tmp_path, "jin2008_pd", "--span", span) == 2
+    assert "--span: needs a factor" in capsys.readouterr().err
+
+
 def test_gains_that_the_control_rate_cannot_carry_are_not_offered(tmp_path):
     # At zeta = 0.1 the law needs a control rate of 1.25 omega_n.
     options = ("--gain", "omega_n_rad_s=9:20", "--generations", 1, "--runs", 1, "--check-runs", 1)

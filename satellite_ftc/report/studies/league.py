@@ -2,7 +2,10 @@
 
 import dataclasses
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Any
+
+import numpy as np
 
 from satellite_ftc.files.text import printable
 from satellite_ftc.report.chart import Chart
@@ -11,8 +14,17 @@ from satellite_ftc.report.run.terminal import columns
 from satellite_ftc.studies.league import Entry, League
 
 FORMAT = 1
-_HEADERS = ("Rank", "Scheme", "Settings", "P_m %", "Steady deg", "Steady deg/s", "P_E N2 m2")
-_KEY = "Each cell: the rank, P_m in %, and the steady error in degrees. * marks the scenario's own gains."
+_HEADERS = ("Rank", "Scheme", "Settings", "P_m %", "Worst P_m %", "Steady deg", "Steady deg/s", "P_E N2 m2")
+# A table of the overview for each: what its cells hold, the field of an entry, and its format.
+_QUANTITIES = (
+    ("Median P_m, %", "mission_success_pct", ".1f"),
+    ("P_m of the worst seed, %", "worst_mission_success_pct", ".1f"),
+    ("Median steady error, deg", "steady_angle_rms_deg", ".3g"),
+)
+
+
+def _title(league: League) -> str:
+    return league.scenario.name + ", as built" * league.as_built
 
 
 def _caption(league: League) -> str:
@@ -31,6 +43,7 @@ def _rows(league: League) -> list[list[object]]:
             entry.scheme,
             entry.settings,
             entry.mission_success_pct,
+            entry.worst_mission_success_pct,
             entry.steady_angle_rms_deg,
             entry.steady_rate_rms_deg_s,
             entry.mean_square_command_nm2,
@@ -43,37 +56,52 @@ def _notes(league: League) -> list[str]:
     return [f"{entry.scheme}: {note}" for entry in league.entries for note in entry.notes]
 
 
-def _cell(rank: int, entry: Entry) -> str:
-    if entry.status != "completed":
-        return entry.status
-    own = " *" if entry.settings == "scenario" else ""
-    return f"#{rank}: {entry.mission_success_pct:.1f}, {entry.steady_angle_rms_deg:.3g}{own}"
+def _by_scheme(leagues: Sequence[League]) -> dict[str, list[Entry]]:
+    """Each scheme's entry in every league, in the order of the first league."""
+    entries = [{entry.scheme: entry for entry in league.entries} for league in leagues]
+    return {scheme: [column[scheme] for column in entries] for scheme in entries[0]}
 
 
-def _overview(leagues: Sequence[League]) -> list[list[str]]:
-    """A row per scheme and a column per scenario, under a row of headers."""
-    cells = [{e.scheme: _cell(rank, e) for rank, e in enumerate(league.entries, 1)} for league in leagues]
-    rows = [[scheme, *(column[scheme] for column in cells)] for scheme in sorted(cells[0])]
-    return [["Scheme", *(league.scenario.name for league in leagues)], *rows]
+def _overview(leagues: Sequence[League], field: str, style: str) -> list[list[str]]:
+    """One quantity, with a row per scheme and a column per league, under a row of headers."""
+    rows = [
+        [scheme, *(format(getattr(e, field), style) if e.status == "completed" else e.status for e in entries)]
+        for scheme, entries in _by_scheme(leagues).items()
+    ]
+    return [["Scheme", *map(_title, leagues)], *rows]
+
+
+def _success_chart(leagues: Sequence[League]) -> Chart:
+    """Of one scenario, exact and as built."""
+    schemes = _by_scheme(leagues)
+    height_px = 90 + (10 + 12 * len(leagues)) * len(schemes)
+    chart = Chart(leagues[0].scenario.name, _QUANTITIES[0][0], height_px=height_px, left_px=130)
+    for index, league in enumerate(leagues):
+        shares = np.array([entries[index].mission_success_pct for entries in schemes.values()], float)
+        chart.bars(list(schemes), shares, "as built" if league.as_built else "exact", horizontal=True)
+    return chart.x_range(0, 100)
 
 
 def league_text(league: League) -> str:
     notes = "\n".join(f"  {note}" for note in _notes(league))
-    blocks = [f"{league.scenario.name}. {_caption(league)}", columns([_HEADERS, *_rows(league)]), notes]
+    blocks = [f"{_title(league)}. {_caption(league)}", columns([_HEADERS, *_rows(league)]), notes]
     return printable("\n\n".join(filter(None, blocks)))
 
 
 def overview_markdown(leagues: Sequence[League]) -> str:
-    header, *rows = _overview(leagues)
-    names = ["".join(c if c.isalnum() or c in " _.-" else f"&#{ord(c)};" for c in name) for name in header]
-    lines = [f"| {' | '.join(row)} |" for row in (names, ["---"] * len(names), *rows)]
-    return "\n".join([*lines, "", _KEY.replace("*", "`*`"), ""])
+    lines = []
+    for quantity, field, style in _QUANTITIES:
+        header, *rows = _overview(leagues, field, style)
+        names = ["".join(c if c.isalnum() or c in " _.,-" else f"&#{ord(c)};" for c in name) for name in header]
+        rule = ["---", *["---:"] * len(leagues)]
+        lines += [*(f"| {' | '.join(row)} |" for row in (names, rule, *rows)), "", f"Each cell: {quantity}.", ""]
+    return "\n".join(lines)
 
 
 def league_data(leagues: Sequence[League]) -> dict[str, Any]:
     entries = [
         {"scenario": league.scenario.name, "first_seed": league.scenario.seed, "seeds": league.seeds}
-        | {"rank": rank if entry.status == "completed" else None}
+        | {"as_built": league.as_built, "rank": rank if entry.status == "completed" else None}
         | {key: value for key, value in dataclasses.asdict(entry).items() if key != "curve"}
         for league in leagues
         for rank, entry in enumerate(league.entries, 1)
@@ -83,13 +111,12 @@ def league_data(leagues: Sequence[League]) -> dict[str, Any]:
 
 def league_page(leagues: Sequence[League]) -> Page:
     page = Page("Comparison", "Every scheme flies the same satellite, faults, sensors and seeds")
-    header, *rows = _overview(leagues)
-    if len(leagues) > 1:
-        page.section("Overview", _KEY)
-        page.table(header, rows)
-    colors = {row[0]: index for index, row in enumerate(rows)}
+    page.section("Time in specification")
+    for _, group in groupby(leagues, lambda league: league.scenario):
+        page.charts(_success_chart(list(group)))
+    colors = {scheme: index for index, scheme in enumerate(sorted(_by_scheme(leagues)))}
     for league in leagues:
-        page.section(league.scenario.name, _caption(league))
+        page.section(_title(league), _caption(league))
         page.table(_HEADERS, _rows(league))
         for note in _notes(league):
             page.notice(note)

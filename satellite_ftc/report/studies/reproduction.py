@@ -2,17 +2,23 @@
 
 import math
 import textwrap
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from satellite_ftc.report.chart import Chart
-from satellite_ftc.report.page import Badge, Card, Page, format_value
+from satellite_ftc.report.page import Badge, Card, Page, Tone, format_value
 from satellite_ftc.report.run.terminal import columns
-from satellite_ftc.studies.claims import NEVER, Bars, Claim, Plot, Reproduction
+from satellite_ftc.studies.claims import NEVER, NOT_REPRODUCED, REPRODUCED, WITH_CHANGES, Bars, Claim, Plot, Reproduction
 
 FORMAT = 1
-_HEADERS = ("Quantity", "Case", "Paper", "Measured", "Agrees if", "Verdict")
-KEY = "Rows with no paper value check ours against an independent prototype of the same equations."
+_HEADERS = ("Quantity", "Case", "Paper", "Measured", "Seeds", "Agrees if", "Verdict")
+KEY = (
+    "Measured figures are medians over the seeds; a case with nothing random in it has one seed. "
+    "Misprints in the equations are corrected in every case. "
+    f"'{WITH_CHANGES.capitalize()}' means that the figure agrees, but in a case that is not the paper's."
+)
+_TONES: dict[str, Tone] = {REPRODUCED: "good", WITH_CHANGES: "warn"}
 
 
 def _shown(value: float | str | None) -> float | str | None:
@@ -37,6 +43,20 @@ def _grouped(reproduction: Reproduction) -> dict[str, list[Claim]]:
     return groups
 
 
+def _seeds(claim: Claim) -> int:
+    return len(claim.by_seed) or 1
+
+
+def _remark(claim: Claim, explain: bool) -> str:
+    if claim.holds:
+        return claim.changes and f"Changed from the paper: {claim.changes}."
+    return claim.reason if explain else ""
+
+
+def _tally(reproduction: Reproduction) -> Counter[str]:
+    return Counter(claim.verdict for claim in reproduction.claims if claim.paper is not None)
+
+
 def _table(reproduction: Reproduction, explain: bool) -> tuple[list[list[object]], list[str]]:
     """The rows, and the numbered reasons that their verdicts refer to."""
     rows: list[list[object]] = []
@@ -44,12 +64,13 @@ def _table(reproduction: Reproduction, explain: bool) -> tuple[list[list[object]
     for claims in _grouped(reproduction).values():
         for claim in claims:
             verdict = claim.verdict
-            if explain and claim.reason and not claim.holds:
-                reasons += [] if claim.reason in reasons else [claim.reason]
-                verdict += f" ({reasons.index(claim.reason) + 1})"
+            if reason := _remark(claim, explain):
+                reasons += [] if reason in reasons else [reason]
+                verdict += f" ({reasons.index(reason) + 1})"
             quantity = claim.quantity if claim is claims[0] else ""
-            values = [_shown(claim.paper), _shown(claim.measured), _range_text(claim)]
-            rows.append([quantity, claim.case, *values, Badge(verdict, "good" if claim.holds else "bad")])
+            values = [_shown(claim.paper), _shown(claim.measured), _seeds(claim), _range_text(claim)]
+            tone = _TONES.get(claim.verdict, "good" if claim.holds else "bad")
+            rows.append([quantity, claim.case, *values, Badge(verdict, tone)])
     return rows, [f"({number}) {reason}" for number, reason in enumerate(reasons, 1)]
 
 
@@ -59,7 +80,10 @@ def reproduction_text(reproduction: Reproduction, explain: bool) -> str:
     notes = [
         textwrap.fill(reason, 108, initial_indent="  ", subsequent_indent="      ") for reason in reasons
     ]
-    return "\n\n".join(filter(None, [reproduction.title, columns([_HEADERS, *rows]), "\n".join(notes)]))
+    tally = _tally(reproduction)
+    counts = ", ".join(f"{tally[verdict]} {verdict}" for verdict in (REPRODUCED, WITH_CHANGES, NOT_REPRODUCED))
+    heading = "\n".join([reproduction.title, *textwrap.wrap(reproduction.assumptions, 108)])
+    return "\n\n".join(filter(None, [heading, columns([_HEADERS, *rows]), "\n".join(notes), f"  {counts}."]))
 
 
 def reproduction_data(papers: Mapping[str, Reproduction], overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -73,11 +97,14 @@ def reproduction_data(papers: Mapping[str, Reproduction], overrides: Mapping[str
             "agrees_if": _range_text(claim),
             "verdict": claim.verdict,
             "reason": "" if claim.holds or overrides else claim.reason,
+            "changes": claim.changes,
+            "by_seed": [_shown(value) for value in claim.by_seed],
         }
         for name, reproduction in papers.items()
         for claim in reproduction.claims
     ]
-    return {"format": FORMAT, "overrides": dict(overrides), "claims": rows}
+    assumptions = {name: reproduction.assumptions for name, reproduction in papers.items()}
+    return {"format": FORMAT, "overrides": dict(overrides), "claims": rows, "assumptions": assumptions}
 
 
 def _time_chart(plot: Plot) -> Chart:
@@ -108,8 +135,9 @@ def _side_by_side(reproduction: Reproduction) -> Iterator[Bars]:
 
 
 def _card(name: str, reproduction: Reproduction) -> Card:
-    held = [claim.holds for claim in reproduction.claims if claim.paper is not None]
-    return Card(name, f"{sum(held)} of {len(held)}", "rows reproduce the paper")
+    tally = _tally(reproduction)
+    note = f"rows reproduce the paper, and {tally[WITH_CHANGES]} more with changes"
+    return Card(name, f"{tally[REPRODUCED]} of {tally.total()}", note)
 
 
 def reproduction_page(papers: Mapping[str, Reproduction], overrides: Mapping[str, Any]) -> Page:
@@ -120,6 +148,8 @@ def reproduction_page(papers: Mapping[str, Reproduction], overrides: Mapping[str
     page.paragraph(KEY)
     for name, reproduction in papers.items():
         page.section(name, reproduction.title)
+        if reproduction.assumptions:
+            page.paragraph(reproduction.assumptions)
         rows, reasons = _table(reproduction, explain=not overrides)
         page.table(_HEADERS, rows)
         for reason in reasons:
