@@ -45,7 +45,9 @@ class Gain:
         return math.log(size / low) / math.log(high / low) if low > 0 else (size - low) / (high - low)
 
 
-def choose_gains(scenario: Scenario, asked: Mapping[str, str | None], span: float = DEFAULT_SPAN) -> list[Gain]:
+def choose_gains(
+    scenario: Scenario, asked: Mapping[str, str | None], span: float = DEFAULT_SPAN
+) -> list[Gain]:
     """`asked` maps keys to `low:high`, or to None for `span` either way. Empty: the scheme's gains."""
     data = scenario.model_dump(mode="json", serialize_as_any=True)
     derived = scenario.scheme.derived(scenario.onboard)

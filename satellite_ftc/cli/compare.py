@@ -37,10 +37,13 @@ def command(
     ] = None,
     search_s: Annotated[
         float | None,
-        typer.Option("--tune-for", metavar="SECONDS", help="Fly the search's candidates for at most this long."),
+        typer.Option(
+            "--tune-for", metavar="SECONDS", help="Fly the search's candidates for at most this long."
+        ),
     ] = None,
     gains_file: Annotated[
-        Path | None, typer.Option("--gains", metavar="FILE", help=f"Fly the {GAINS_FILE} of an earlier --tune.")
+        Path | None,
+        typer.Option("--gains", metavar="FILE", help=f"Fly the {GAINS_FILE} of an earlier --tune."),
     ] = None,
     workers: WorkersOption = None,
 ) -> None:

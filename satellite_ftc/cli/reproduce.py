@@ -23,7 +23,9 @@ def command(
     overwrite: OverwriteOption = False,
     seeds: Annotated[
         int | None,
-        typer.Option("--seeds", metavar="N", min=1, max=10_000, help="Judge medians over N seeds. Default: 11."),
+        typer.Option(
+            "--seeds", metavar="N", min=1, max=10_000, help="Judge medians over N seeds. Default: 11."
+        ),
     ] = None,
 ) -> None:
     """Fly the papers' scenarios, and set each published figure beside the measured one.

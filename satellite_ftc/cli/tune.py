@@ -75,7 +75,7 @@ def command(
     if span is not None and not 1.01 <= span <= 1e9:
         raise InputError("--span: needs a factor from 1.01 to 1e9, such as 10")
     plan = load_plan(target, {"set": overrides_from(assignments), "first_seed": first_seed})
-    asked = {key.strip(): span or None for key, _, span in (item.partition("=") for item in gain or [])}
+    asked = {key.strip(): ends or None for key, _, ends in (item.partition("=") for item in gain or [])}
     gains = choose_gains(plan.scenario, asked, span or DEFAULT_SPAN)
     tuner = Tuner(plan, gains, Budget(runs, check_runs, generations, effort_weight, population))
     check_folder(out, overwrite, TUNING_RESULTS)

@@ -21,9 +21,9 @@ SEGMENT_ENDS_S = (100, 200, 300, 400)
 # The paper shows tracking only in plots, so these errors are our reading of its words.
 TRACKS_DEG, CANNOT_TRACK_DEG = 10.0, 40.0
 ASSUMPTIONS = (
-    f"The paper gives no errors as numbers; we take 'tracks' as within {TRACKS_DEG:g} deg, and 'cannot track' "
-    f"as {CANNOT_TRACK_DEG:g} deg or more. The control rate of 100 Hz and the Gaussian form of the rate noise "
-    "are ours too."
+    f"The paper gives no errors as numbers; we take 'tracks' as within {TRACKS_DEG:g} deg, and "
+    f"'cannot track' as {CANNOT_TRACK_DEG:g} deg or more. The control rate of 100 Hz and the Gaussian form "
+    "of the rate noise are ours too."
 )
 TOO_WEAK = (
     "Following the reference takes up to 1.8 N m, and the faulted actuators give 1 to 2 N m, so no law can "
@@ -57,9 +57,15 @@ def reproduce(runs: Runs) -> Reproduction:
     printed, slower, pd = (
         runs.sample(_figures, name) for name in ("bustan2014", "bustan2014_feasible", "bustan2014_pd")
     )
-    error, tracks, effort = "Error in a segment's last 20 s, deg", at_most(TRACKS_DEG), printed.figures["effort"]
+    error, tracks, effort = (
+        "Error in a segment's last 20 s, deg",
+        at_most(TRACKS_DEG),
+        printed.figures["effort"],
+    )
     claims = [
-        runs.claim("Control effort (Table 1)", "faulted, noisy", 31125, effort, within_pct(31125, 10), EFFORT),
+        runs.claim(
+            "Control effort (Table 1)", "faulted, noisy", 31125, effort, within_pct(31125, 10), EFFORT
+        ),
         runs.claim(error, "before the faults", "tracks", printed.figures["before faults"], tracks),
         runs.claim(
             error, "faulted, noisy: worst", "tracks", printed.figures["worst after faults"], tracks, TOO_WEAK
@@ -75,7 +81,9 @@ def reproduce(runs: Runs) -> Reproduction:
         runs.claim(error, "PD: best", "cannot track", pd.figures["best"], at_least(CANNOT_TRACK_DEG)),
     ]
     cases = {"as printed": printed.first.trace, "slower reference": slower.first.trace}
-    errors = {case: series(trace, _angle_deg(trace)) for case, trace in (cases | {"PD": pd.first.trace}).items()}
+    errors = {
+        case: series(trace, _angle_deg(trace)) for case, trace in (cases | {"PD": pd.first.trace}).items()
+    }
     plots = [
         Plot("Attitude error; the faults begin at 150 s", "deg", errors, log=True),
         Plot(

@@ -66,7 +66,9 @@ def reproduce(runs: Runs) -> Reproduction:
                 )
                 for axis, paper in enumerate(printed)
             ]
-            gaps = [abs(c.measured - paper) if c.measured != paper else 0.0 for c, paper in zip(axes, printed)]
+            gaps = [
+                abs(c.measured - paper) if c.measured != paper else 0.0 for c, paper in zip(axes, printed)
+            ]
             claims.append(axes[int(np.argmax(gaps))])
 
     lines = {case: series(trace, _errors_pct(trace).max(axis=1)) for case, trace in traces.items()}

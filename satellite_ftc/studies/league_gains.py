@@ -45,7 +45,9 @@ def read_gains(path: Path, fields: Sequence[tuple[Scenario, bool]], schemes: Seq
             try:
                 _check(entrant, by_scheme.get(entrant.scheme.name, {}))
             except InputError as error:
-                raise InputError(f"{path}: {satellite}.{scenario.name}.{entrant.scheme.name}: {error}") from None
+                raise InputError(
+                    f"{path}: {satellite}.{scenario.name}.{entrant.scheme.name}: {error}"
+                ) from None
         gains[scenario.name, as_built] = by_scheme
     return gains
 

@@ -89,7 +89,9 @@ def reproduce(runs: Runs) -> Reproduction:
     for state in ("healthy", "faulted"):
         proposed, pd = f"proposed, {state}", f"PD, {state}"
         printed, ratio = CASES[proposed][-1] / CASES[pd][-1], efforts[proposed] / efforts[pd]
-        claims.append(runs.claim("Effort, proposed / PD", state, printed, ratio, within_pct(printed, 2), DEARER))
+        claims.append(
+            runs.claim("Effort, proposed / PD", state, printed, ratio, within_pct(printed, 2), DEARER)
+        )
     plots = [
         Plot("Largest component of q_e", "", attitude_lines, log=True),
         Plot("Largest component of the rate error", "rad/s", rate_lines, {"limit": MAX_RATE_ERROR}),

@@ -35,7 +35,7 @@ ASSUMPTIONS = (
     "As printed, the law pairs the wrong axes and diverges, so every case has that corrected. The control "
     "rate of 100 Hz, the gain c and the threshold of 0.01 deg for settling are ours."
 )
-SOONER = "It settles much sooner here. The paper gives no threshold for settling, and no gain c."
+SOONER = "It settles sooner here. The paper gives no threshold for settling, and no gain c."
 CHATTER = "A sampled sign(s) chatters. The paper gives no step size."
 FLOOR = (
     "The boundary layer leaves a small error under the disturbance, and the fractional operators' long "
@@ -45,13 +45,14 @@ SLOW = (
     "The printed adaptation gains give time constants of over 1000 s, and a satellite at rest commands "
     "too little torque to tell a loss from a bias."
 )
+STIRRED = "The chatter moves the estimate, but with the printed gains too slowly to converge in the run."
 # Each case: its scenario and overrides, what differs from the paper, and why each figure may disagree.
 CASES: dict[str, tuple[str, dict[str, float], str, dict[str, str]]] = {
     "sign(s), as printed": (
         "zhang2019",
         {"scheme.boundary_rad_s": 0},
         "",
-        {ATTITUDE: CHATTER, RATE: CHATTER, SETTLING: SOONER, EFFECTIVENESS: SLOW, BIAS: SLOW},
+        {ATTITUDE: CHATTER, RATE: CHATTER, SETTLING: SOONER, EFFECTIVENESS: STIRRED, BIAS: SLOW},
     ),
     "boundary layer": (
         "zhang2019",
@@ -93,7 +94,9 @@ def reproduce(runs: Runs) -> Reproduction:
         sample = runs.sample(_figures, scenario, overrides)
         for quantity, reason in reasons.items():
             paper, agrees = PAPER[quantity]
-            claims.append(runs.claim(quantity, case, paper, sample.figures[quantity], agrees, reason, changes))
+            claims.append(
+                runs.claim(quantity, case, paper, sample.figures[quantity], agrees, reason, changes)
+            )
         trace = sample.first.trace
         estimates[case] = series(trace, trace["assumed_effectiveness_2"])
         if ATTITUDE in reasons:

@@ -41,14 +41,18 @@ def test_the_figures_are_those_of_the_tuned_gains_on_each_seeds_satellite(tuned,
     entry, shares = entries(tuned)["jin2008", as_built], []
     for seed in range(3):
         design = load_scenario("jin2008", SHORT | entry["gains"] | {"seed": seed})
-        shares.append(simulate(draw_as_built(design)[0] if as_built else design).summary["mission_success_pct"])
+        shares.append(
+            simulate(draw_as_built(design)[0] if as_built else design).summary["mission_success_pct"]
+        )
     assert [entry["worst_mission_success_pct"], entry["mission_success_pct"]] == sorted(shares)[:2]
     # The paper's own gains take over 130 s for this slew.
     assert entry["settings"] == "tuned" and entry["mission_success_pct"] > 10
 
 
 def test_the_stored_gains_give_the_same_league_without_a_search(tuned, tmp_path):
-    assert compare(*LEAGUE, "--seeds=3", "--as-built", "--gains", tuned / "gains.yaml", "--out", tmp_path) == 0
+    assert (
+        compare(*LEAGUE, "--seeds=3", "--as-built", "--gains", tuned / "gains.yaml", "--out", tmp_path) == 0
+    )
     assert entries(tmp_path) == entries(tuned)
 
 
@@ -85,7 +89,9 @@ def pool(monkeypatch):
 
 @pytest.mark.parametrize("scheme", ["jin2008_pd", "zhang2019", "xiao2015"])
 def test_few_gains_or_many_get_the_same_flights_on_seeds_that_no_league_ranks_on(pool, scheme):
-    tuned_gains(load_scenario("xiao2015", {"scheme": scheme, "duration_s": 20}), Effort(2, 10), as_built=False)
+    tuned_gains(
+        load_scenario("xiao2015", {"scheme": scheme, "duration_s": 20}), Effort(2, 10), as_built=False
+    )
     search = [(seed, gains) for seed, scenario, gains in pool.flown if scenario.duration_s == 10]
     check = {seed for seed, scenario, _ in pool.flown if scenario.duration_s == 20}
     assert [seed for seed, _ in search] == [10_000] * (1 + 2 * 12) and check <= {10_001, 10_002}

@@ -37,7 +37,9 @@ def measured(paper, quantity, case):
 
 def angle_deg(trace, from_s, before_s):
     """The largest error in an interval."""
-    return np.degrees(2 * np.arcsin(peak(trace, np.linalg.norm(error_vectors(trace), axis=1), from_s, before_s)))
+    return np.degrees(
+        2 * np.arcsin(peak(trace, np.linalg.norm(error_vectors(trace), axis=1), from_s, before_s))
+    )
 
 
 @pytest.mark.parametrize(
@@ -68,7 +70,9 @@ def test_jin_faults_meet_its_stability_condition():
 def test_jin_inversion_flies_as_time_delay_control_does_when_healthy():
     quiet = {"sensors.star_tracker.noise_arcsec": 0, "sensors.gyro.scale_noise": 0}
     quiet["sensors.gyro.bias_walk_deg_h_per_sqrt_s"] = 0
-    one, other = (error_vectors(Runs().fly(name, quiet, HEALTHY).trace) for name in ("jin2008", "jin2008_inversion"))
+    one, other = (
+        error_vectors(Runs().fly(name, quiet, HEALTHY).trace) for name in ("jin2008", "jin2008_inversion")
+    )
     assert np.abs(one - other).max() <= 0.005 * np.abs(one[0]).max()
 
 
@@ -89,7 +93,9 @@ def test_bustan_survives_the_faults_only_with_a_feasible_reference():
     assert row("bustan2014", "Error in a", "faulted, noisy: worst").verdict == "not reproduced"
     assert row("bustan2014", "Error in a", "slower reference: worst").verdict == "reproduced with changes"
     pd = {"scheme": {"name": "bustan2014_pd", "kp_nm": 4, "kd_nm_s": 5}}
-    errors = [angle_deg(Runs().fly("bustan2014_feasible", QUIET_GYRO, law).trace, 200, 400) for law in ({}, pd)]
+    errors = [
+        angle_deg(Runs().fly("bustan2014_feasible", QUIET_GYRO, law).trace, 200, 400) for law in ({}, pd)
+    ]
     assert errors == [pytest.approx(0.9, abs=0.05), pytest.approx(22, abs=1)]
 
 
@@ -139,7 +145,7 @@ def test_zhang_accuracy_with_a_boundary_layer():
 
 
 def test_zhang_estimates_converge_only_with_fast_adaptation_and_dither():
-    assert measured("zhang2019", "Estimated effectiveness", "sign(s), as printed") > 0.99
+    assert measured("zhang2019", "Estimated effectiveness", "boundary layer") > 0.99
     case = "gains x 1000, and dither"
     assert measured("zhang2019", "Estimated effectiveness", case) == pytest.approx(0.6, abs=0.005)
     assert measured("zhang2019", "Estimated bias", case) == pytest.approx(0.04, abs=0.002)
@@ -151,7 +157,7 @@ def test_xiao_meets_the_papers_bounds_only_without_noise_and_beats_its_baseline(
         assert row("xiao2015", bound, "retuned, noise off").verdict == "reproduced with changes"
         assert row("xiao2015", bound, "printed gains").verdict == "not reproduced"
     assert measured("xiao2015", "P_m of the baseline", "faulted") < 2
-    assert measured("xiao2015", "P_m, retuned less", "faulted") > 1
+    assert measured("xiao2015", "P_m, default gains less", "faulted") > 1
 
 
 def test_a_tie_at_no_time_in_specification_is_not_a_lead():
@@ -161,8 +167,18 @@ def test_a_tie_at_no_time_in_specification_is_not_a_lead():
 
 def test_the_case_called_printed_has_the_gains_of_section_v():
     scenario = load_scenario(CASES["printed gains"][0])
-    law, observer, fault = scenario.scheme, scenario.estimation.rate_observer, scenario.estimation.fault_reconstructor
-    assert (law.kc1, law.kc2, law.kc3, observer.lambda1_rad_s, observer.lambda2_rad_s2) == (0.01, 0.05, 1.5, 0.75, 6.5)
+    law, observer, fault = (
+        scenario.scheme,
+        scenario.estimation.rate_observer,
+        scenario.estimation.fault_reconstructor,
+    )
+    assert (law.kc1, law.kc2, law.kc3, observer.lambda1_rad_s, observer.lambda2_rad_s2) == (
+        0.01,
+        0.05,
+        1.5,
+        0.75,
+        6.5,
+    )
     assert (fault.kr, fault.l1, fault.l2, fault.l3, fault.l4, fault.l5) == (0.15, 0.15, 0.05, 0.5, 5e-5, 5e-5)
 
 
@@ -173,7 +189,9 @@ def test_the_best_gains_fly_the_papers_test_and_beat_the_defaults(name, rate_hz)
     assert changed == {"name", "description", "scheme", "estimation"}
     assert tuned.scheme.allocation == "pseudoinverse" and tuned.warnings == []
     unseen = {"seed": 500, "duration_s": 1000, "estimation.diagnosis": None}
-    new, old = (simulate(with_overrides(each, unseen)).summary["mission_success_pct"] for each in (tuned, paper))
+    new, old = (
+        simulate(with_overrides(each, unseen)).summary["mission_success_pct"] for each in (tuned, paper)
+    )
     assert new > old + 10
 
 
@@ -200,7 +218,9 @@ def test_whatever_does_not_reproduce_has_a_reason(paper):
 def test_a_reported_value_has_a_range_centred_on_it(paper):
     """Only what a paper states as an inequality may be beaten by any margin."""
     inequalities = {"xiao2015": {0.005, 0.001, 100, 1.2e-6}, "shen2018": {0.1, 0.155}}.get(paper, set())
-    values = [c for c in claims(paper) if not isinstance(c.paper, str) and c.paper not in {math.inf, *inequalities}]
+    values = [
+        c for c in claims(paper) if not isinstance(c.paper, str) and c.paper not in {math.inf, *inequalities}
+    ]
     assert values
     for claim in values:
         low, high = claim.agrees
@@ -257,7 +277,9 @@ def test_each_seed_is_flown_unless_nothing_is_random():
 
     runs = Runs({"seed": 5, "duration_s": 12}, seeds=3)
     alone = [simulate(load_scenario("shen2018", {"seed": seed, "duration_s": 12})) for seed in (5, 6, 7)]
-    assert runs.sample(effort, "shen2018").figures["effort"].tolist() == [effort(run)["effort"] for run in alone]
+    assert runs.sample(effort, "shen2018").figures["effort"].tolist() == [
+        effort(run)["effort"] for run in alone
+    ]
     assert len(runs.sample(effort, "shen2018", HEALTHY).figures["effort"]) == 1
 
 
@@ -294,7 +316,9 @@ def test_verdicts_follow_the_measurement(tmp_path):
     assert (late["measured"], late["verdict"], late["reason"]) == ("never", "not reproduced", "")
 
 
-@pytest.mark.parametrize("arguments", [["jin2009"], ["--set", "scheme.k=1"], ["--set", "seed=-1"], ["--seeds", 0]])
+@pytest.mark.parametrize(
+    "arguments", [["jin2009"], ["--set", "scheme.k=1"], ["--set", "seed=-1"], ["--seeds", 0]]
+)
 def test_bad_input_leaves_nothing(arguments, tmp_path):
     assert reproduce(*arguments, "--out", tmp_path / "out") == 2
     assert not (tmp_path / "out").exists()

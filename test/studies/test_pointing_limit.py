@@ -20,8 +20,12 @@ LIMITS = np.radians([PAPER.requirements.angle_deg] * 3 + [PAPER.requirements.rat
 
 
 def fly(torques):
-    steps = [{"start_s": step * STEP_S - 1e-6 * bool(step), "torque_nm": row} for step, row in enumerate(torques)]
-    return simulate(load_scenario("xiao2015", {"duration_s": 8, "scheme": {"name": "open_loop", "steps": steps}})).trace
+    steps = [
+        {"start_s": step * STEP_S - 1e-6 * bool(step), "torque_nm": row} for step, row in enumerate(torques)
+    ]
+    return simulate(
+        load_scenario("xiao2015", {"duration_s": 8, "scheme": {"name": "open_loop", "steps": steps}})
+    ).trace
 
 
 def errors_at(trace, step):
@@ -34,7 +38,9 @@ def least_error(trace, torques):
     It is linearised about the flight `trace` of `torques`.
     """
     steps = len(torques)
-    accelerations = np.linalg.solve(inertia_matrix(PAPER.spacecraft.inertia_kg_m2), wheel_axes(PAPER.wheels).T)
+    accelerations = np.linalg.solve(
+        inertia_matrix(PAPER.spacecraft.inertia_kg_m2), wheel_axes(PAPER.wheels).T
+    )
     # Effectiveness only falls in these seconds, so its value at the start of a step is generous.
     rates = np.hstack([STEP_S * accelerations * share for share in stack(trace, "effectiveness_{}")[:steps]])
     time_left = np.repeat(STEP_S * (steps - 0.5 - np.arange(steps)), len(PAPER.wheels))

@@ -65,7 +65,10 @@ def _by_scheme(leagues: Sequence[League]) -> dict[str, list[Entry]]:
 def _overview(leagues: Sequence[League], field: str, style: str) -> list[list[str]]:
     """One quantity, with a row per scheme and a column per league, under a row of headers."""
     rows = [
-        [scheme, *(format(getattr(e, field), style) if e.status == "completed" else e.status for e in entries)]
+        [
+            scheme,
+            *(format(getattr(e, field), style) if e.status == "completed" else e.status for e in entries),
+        ]
         for scheme, entries in _by_scheme(leagues).items()
     ]
     return [["Scheme", *map(_title, leagues)], *rows]
@@ -92,9 +95,16 @@ def overview_markdown(leagues: Sequence[League]) -> str:
     lines = []
     for quantity, field, style in _QUANTITIES:
         header, *rows = _overview(leagues, field, style)
-        names = ["".join(c if c.isalnum() or c in " _.,-" else f"&#{ord(c)};" for c in name) for name in header]
+        names = [
+            "".join(c if c.isalnum() or c in " _.,-" else f"&#{ord(c)};" for c in name) for name in header
+        ]
         rule = ["---", *["---:"] * len(leagues)]
-        lines += [*(f"| {' | '.join(row)} |" for row in (names, rule, *rows)), "", f"Each cell: {quantity}.", ""]
+        lines += [
+            *(f"| {' | '.join(row)} |" for row in (names, rule, *rows)),
+            "",
+            f"Each cell: {quantity}.",
+            "",
+        ]
     return "\n".join(lines)
 
 

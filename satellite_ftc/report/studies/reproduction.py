@@ -9,7 +9,16 @@ from typing import Any
 from satellite_ftc.report.chart import Chart
 from satellite_ftc.report.page import Badge, Card, Page, Tone, format_value
 from satellite_ftc.report.run.terminal import columns
-from satellite_ftc.studies.claims import NEVER, NOT_REPRODUCED, REPRODUCED, WITH_CHANGES, Bars, Claim, Plot, Reproduction
+from satellite_ftc.studies.claims import (
+    NEVER,
+    NOT_REPRODUCED,
+    REPRODUCED,
+    WITH_CHANGES,
+    Bars,
+    Claim,
+    Plot,
+    Reproduction,
+)
 
 FORMAT = 1
 _HEADERS = ("Quantity", "Case", "Paper", "Measured", "Seeds", "Agrees if", "Verdict")
@@ -81,7 +90,9 @@ def reproduction_text(reproduction: Reproduction, explain: bool) -> str:
         textwrap.fill(reason, 108, initial_indent="  ", subsequent_indent="      ") for reason in reasons
     ]
     tally = _tally(reproduction)
-    counts = ", ".join(f"{tally[verdict]} {verdict}" for verdict in (REPRODUCED, WITH_CHANGES, NOT_REPRODUCED))
+    counts = ", ".join(
+        f"{tally[verdict]} {verdict}" for verdict in (REPRODUCED, WITH_CHANGES, NOT_REPRODUCED)
+    )
     heading = "\n".join([reproduction.title, *textwrap.wrap(reproduction.assumptions, 108)])
     return "\n\n".join(filter(None, [heading, columns([_HEADERS, *rows]), "\n".join(notes), f"  {counts}."]))
 
