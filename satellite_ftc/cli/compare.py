@@ -79,9 +79,10 @@ def command(
     checked = [scenario_from(scenario, assignments) for scenario in scenarios]
     if (generations or gains_file) and len({scenario.name for scenario in checked}) < len(checked):
         raise InputError("gains are kept under the scenario's name, so each scenario needs a name of its own")
-    fields = [(scenario, built) for scenario in checked for built in (False, True)[: 1 + as_built]]
+    satellites = (False, True) if as_built else (False,)
+    fields = [(scenario, built) for scenario in checked for built in satellites]
     gains = read_gains(gains_file, fields, entered) if gains_file else {}
-    results = [DATA_FILE, TABLE_FILE, REPORT_FILE, *[GAINS_FILE] * bool(generations)]
+    results = [DATA_FILE, TABLE_FILE, REPORT_FILE, *([GAINS_FILE] if generations else [])]
     check_folder(out, overwrite, results)
 
     leagues = []

@@ -24,7 +24,7 @@ def command(
     seeds: Annotated[
         int | None,
         typer.Option(
-            "--seeds", metavar="N", min=1, max=10_000, help="Judge medians over N seeds. Default: 11."
+            "--seeds", metavar="N", min=1, max=10_000, help="Judge medians of N seeds from 1000. Default: 11."
         ),
     ] = None,
 ) -> None:

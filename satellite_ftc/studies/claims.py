@@ -18,6 +18,8 @@ from satellite_ftc.sim.trace import Chunk, stack
 NEVER = math.inf
 #: Odd, so that a median is a figure that was flown.
 SEEDS = 11
+#: The shipped gains were searched on other seeds.
+FIRST_SEED = 1000
 REPRODUCED, WITH_CHANGES, NOT_REPRODUCED = "reproduced", "reproduced with changes", "not reproduced"
 HEALTHY: dict[str, Any] = {"faults": []}
 _NO_ESTIMATORS = {
@@ -121,7 +123,7 @@ class Runs:
 
     def fly(self, name: str, *cases: Mapping[str, Any], repeat: int = 0) -> Result:
         """Each `repeat` has its own seed. Estimators that a gyro makes idle are left out, for speed."""
-        scenario = load_scenario(name, self.overrides)
+        scenario = load_scenario(name, {"seed": FIRST_SEED} | self.overrides)
         changes = {key: value for case in cases for key, value in case.items()}
         if scenario.sensors.gyro:
             changes |= _NO_ESTIMATORS

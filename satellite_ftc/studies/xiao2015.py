@@ -108,7 +108,9 @@ def reproduce(runs: Runs) -> Reproduction:
         for case, (_, changes, reason) in CASES.items()
         for quantity, _, _, paper, agrees in FIGURES
     ]
-    claims += _against_baseline(runs, faulted["printed gains"].figures, laws["default gains"], laws["baseline"])
+    claims += _against_baseline(
+        runs, faulted["printed gains"].figures, laws["default gains"], laws["baseline"]
+    )
     lines = {}
     for case, sample in faulted.items():
         trace = sample.first.trace

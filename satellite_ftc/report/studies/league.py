@@ -24,7 +24,7 @@ _QUANTITIES = (
 
 
 def _title(league: League) -> str:
-    return league.scenario.name + ", as built" * league.as_built
+    return f"{league.scenario.name}, as built" if league.as_built else league.scenario.name
 
 
 def _caption(league: League) -> str:
