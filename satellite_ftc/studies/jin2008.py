@@ -31,6 +31,10 @@ PD_SETTLES = (
     "PD settles here. After the bias ends, the faults only weaken the torque, and a PD loop at rest needs "
     "none, so the printed model has nothing that would leave an offset."
 )
+ONE_RUN = (
+    "The paper gives one noisy run, in which the axes differ. Noise moves the late settling times "
+    "by several seconds from seed to seed."
+)
 
 
 def _errors_pct(trace: Chunk) -> Floats:
@@ -62,7 +66,7 @@ def reproduce(runs: Runs) -> Reproduction:
                     float(paper),
                     sample.figures[f"{band} {axis}"],
                     at_least(NEVER) if paper == NEVER else within(paper, margin),
-                    PD_SETTLES if paper == NEVER else "",
+                    PD_SETTLES if paper == NEVER else ONE_RUN,
                 )
                 for axis, paper in enumerate(printed)
             ]
