@@ -190,7 +190,7 @@ def test_the_best_gains_fly_the_papers_test_and_beat_the_defaults(name, rate_hz)
     changed = {key for key, value in tuned if value != getattr(paper, key)}
     assert changed == {"name", "description", "scheme", "estimation"}
     assert tuned.scheme.allocation == "pseudoinverse" and tuned.warnings == []
-    unseen = {"seed": 1500, "duration_s": 1000, "estimation.diagnosis": None}
+    unseen = {"seed": 1500, "estimation.diagnosis": None}
     new, old = (
         simulate(with_overrides(each, unseen)).summary["mission_success_pct"] for each in (tuned, paper)
     )
