@@ -348,9 +348,11 @@ def test_messages_of_another_release_are_read_by_their_own_definitions(entries, 
     assert upgrader(Command, Topic(then.topic, then.type, then.definition, "cdr"))(then.data) == now.data
 
 
-def test_the_first_releases_bag_opens_whole(tmp_path):
-    """Never record this bag again: it stands for those that users keep."""
-    bag = Path(__file__).parents[1] / "releases/0.1.0/bag"
+@pytest.mark.parametrize(
+    "bag", sorted(Path(__file__).parents[1].glob("releases/*/bag")), ids=lambda bag: bag.parent.name
+)
+def test_each_releases_bag_opens_whole(tmp_path, bag):
+    """Never record these bags again: they stand for those that users keep."""
     with open_run(bag) as run:
         trace = np.concatenate(list(run.trace_chunks()))
     store, messages = get_typestore(Stores.EMPTY), {}

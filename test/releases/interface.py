@@ -1,8 +1,10 @@
 """Lists what a release offers. In its checkout: python test/releases/interface.py > interface.json"""
 
 import ast
+import importlib.util
 import json
 import re
+from inspect import ismodule
 from pathlib import Path
 
 import typer
@@ -45,6 +47,14 @@ def _is_compiled(node):
     return any(re.match(r"(kernel|Record)\b", ast.unparse(mark)) for mark in marks)
 
 
+def _is_module(name):
+    """Also under a former name."""
+    try:
+        return importlib.util.find_spec(name) is not None
+    except ModuleNotFoundError:
+        return False
+
+
 def python_names(root):
     """Each module's public functions and classes, and whatever else the manual or a script imports."""
     names = {}
@@ -64,8 +74,10 @@ def python_names(root):
         for module, listed in re.findall(rf"from ({PACKAGE}[\w.]*) import (\([^)]*\)|[\w, ]+)", text):
             for name, alias in re.findall(r"(\w+)(?: as (\w+))?", listed) if module in names else ():
                 if (inner := f"{module}.{name}") in names:
-                    names[inner] |= set(re.findall(rf"(?<![\w./]){alias or name}\.([A-Za-z]\w*)", text))
-                elif inner not in GENERATED:
+                    used = re.findall(rf"(?<![\w./]){alias or name}\.([A-Za-z]\w*)", text)
+                    its = vars(importlib.import_module(inner))
+                    names[inner] |= {each for each in used if each in its and not ismodule(its[each])}
+                elif inner not in GENERATED and not _is_module(inner):
                     names[module].add(name)
     return {module: sorted(found) for module, found in names.items()}
 
