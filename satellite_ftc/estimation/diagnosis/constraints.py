@@ -75,7 +75,8 @@ def apply_constraints(ekf: Filter) -> None:
         wheel = ekf.wheels[index]
         _project(ekf, wheel.effectiveness, -DEAD_BELOW, math.inf)
         # The model of sticking has no negative friction, so nothing there would correct such a value.
-        if wheel.near_rest:
+        # A wheel that is not said to stick may truly lie on that bound, which would then skew its bias.
+        if wheel.near_rest and ekf.body.wheels[index].stiction > 0.0:
             _project(ekf, wheel.coulomb, 0.0, math.inf)
         _project(ekf, wheel.lag, 0.0, LONGEST_DELAY_S)
         _project(ekf, wheel.delay, 0.0, LONGEST_DELAY_S)
