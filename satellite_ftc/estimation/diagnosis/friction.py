@@ -50,7 +50,7 @@ def watch_for_stall(ekf: Filter, index: int, is_still: bool, dt: float) -> None:
     wheel.stalled_s = wheel.stalled_s + dt if is_still and is_pushed and wheel.near_rest else 0.0
     if (
         wheel.stalled_s > max(CONFIRMING_S, 1.5 * dt)
-        and sigma_of(ekf, wheel.effectiveness) + x[wheel.effectiveness] > DEAD_BELOW
+        and max(x[wheel.effectiveness], 0.0) + 3.0 * sigma_of(ekf, wheel.effectiveness) >= DEAD_BELOW
     ):
         reset_state(ekf, wheel.effectiveness, 0.0, (0.2 * DEAD_BELOW) ** 2)
         reset_state(ekf, wheel.bias, 0.0, 0.0)
