@@ -20,10 +20,9 @@ from satellite_ftc.core.stage import OK, Part
 from satellite_ftc.environment.ephemeris import Ephemeris, ephemeris_of
 from satellite_ftc.kernels.algebra import cross, dot, zero
 from satellite_ftc.kernels.kernel import kernel
-from satellite_ftc.kernels.pointers import Table, cell, table_of
+from satellite_ftc.kernels.pointers import Table, cell, table_of, vector_at
 from satellite_ftc.kernels.records import Record
 from satellite_ftc.kernels.types import NS_PER_S, Quaternion, Vector
-from satellite_ftc.kernels.values import vector
 from satellite_ftc.scenario.onboard import Onboard
 from satellite_ftc.scenario.reference import ReferenceSegment
 from satellite_ftc.scenario.section import unit
@@ -75,19 +74,14 @@ def row_in_force(table: Table, row: int, time_s: float) -> int:
 
 
 @kernel
-def _vector_at(table: Table, row: int, column: int) -> Vector:
-    return vector(cell(table, row, column), cell(table, row, column + 1), cell(table, row, column + 2))
-
-
-@kernel
 def _quaternion_at(table: Table, row: int, column: int) -> Quaternion:
-    return from_parts(cell(table, row, column), _vector_at(table, row, column + 1))
+    return from_parts(cell(table, row, column), vector_at(table, row, column + 1))
 
 
 @kernel
 def _read_sight(sight: Sight, table: Table, row: int, column: int) -> None:
     sight.toward = int(cell(table, row, column))
-    sight.axis, sight.direction = _vector_at(table, row, column + 1), _vector_at(table, row, column + 4)
+    sight.axis, sight.direction = vector_at(table, row, column + 1), vector_at(table, row, column + 4)
 
 
 @kernel
@@ -142,7 +136,7 @@ def step_reference(
     if pointing.first.toward:
         follow(pointing, guidance.ephemeris, command)
         return OK
-    start, rate, acceleration = _quaternion_at(table, row, _ATTITUDE), _vector_at(table, row, _RATE), zero()
+    start, rate, acceleration = _quaternion_at(table, row, _ATTITUDE), vector_at(table, row, _RATE), zero()
     rotation = (time_s - cell(table, row, _START_S)) * rate
     if cell(table, row, _TERM_COUNT) + cell(table, row, _SETS_SCALAR) > 0.0:
         start, swing, swing_change = _trajectory(guidance, time_s)

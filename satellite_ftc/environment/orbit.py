@@ -10,7 +10,7 @@ import math
 from satellite_ftc.attitude.quaternions import from_rotation_vector, to_reference
 from satellite_ftc.kernels.algebra import cross
 from satellite_ftc.kernels.kernel import kernel
-from satellite_ftc.kernels.pointers import Table, cell, table_of
+from satellite_ftc.kernels.pointers import Table, table_of, vector_at
 from satellite_ftc.kernels.records import Record
 from satellite_ftc.kernels.types import Matrix, Vector
 from satellite_ftc.kernels.values import matrix, vector
@@ -96,20 +96,15 @@ def _carried(position: Vector, velocity: Vector, rate: Vector, time_s: float) ->
 
 
 @kernel
-def _vector_at(track: Table, row: int, column: int) -> Vector:
-    return vector(cell(track, row, column), cell(track, row, column + 1), cell(track, row, column + 2))
-
-
-@kernel
 def _on_track(track: Table, rows: float) -> tuple[Vector, Vector]:
     """By Hermite's cubic, which is good to a metre in low orbit."""
     row = int(rows)
     s, start, chord = (
         rows - row,
-        _vector_at(track, row, 0),
-        _vector_at(track, row + 1, 0) - _vector_at(track, row, 0),
+        vector_at(track, row, 0),
+        vector_at(track, row + 1, 0) - vector_at(track, row, 0),
     )
-    first, last = TRACK_STEP_S * _vector_at(track, row, 3), TRACK_STEP_S * _vector_at(track, row + 1, 3)
+    first, last = TRACK_STEP_S * vector_at(track, row, 3), TRACK_STEP_S * vector_at(track, row + 1, 3)
     square, cube = 3.0 * chord - 2.0 * first - last, first + last - 2.0 * chord
     return start + s * (first + s * (square + s * cube)), (
         first + s * (2.0 * square + 3.0 * s * cube)

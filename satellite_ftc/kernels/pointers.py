@@ -11,8 +11,9 @@ from numba.extending import intrinsic
 
 from satellite_ftc.kernels.kernel import kernel
 from satellite_ftc.kernels.records import Record
-from satellite_ftc.kernels.types import Floats
+from satellite_ftc.kernels.types import Floats, Vector
 from satellite_ftc.kernels.uncompiled import stands_in_for
+from satellite_ftc.kernels.values import vector
 
 _WORD = ir.IntType(64)
 
@@ -99,3 +100,8 @@ def _cell_address(table: Table, row: int, column: int) -> int:
 def cell(table: Table, row: int, column: int) -> float:
     value: float = read_word(cell_address(table, row, column))
     return value
+
+
+@kernel
+def vector_at(table: Table, row: int, column: int) -> Vector:
+    return vector(cell(table, row, column), cell(table, row, column + 1), cell(table, row, column + 2))

@@ -218,8 +218,7 @@ class Codec:
         if into is not self._target:
             self._target, self._memory = into, bytes_of(into).data
         self._memory[:] = self._read.to_record(message)
-        seconds, nanoseconds = _STAMP.unpack_from(message, _BODY_START)
-        _TIME.pack_into(self._memory, 0, seconds * NS_PER_S + nanoseconds)
+        _TIME.pack_into(self._memory, 0, stamp_of(message))
 
     def decode_rows(self, messages: Sequence[bytes]) -> NDArray[Any]:
         """An array with one record per message."""

@@ -37,6 +37,11 @@ def watch_reading(ekf: Filter, index: int, speed: float, noise_variance: float, 
 
 
 @kernel
+def is_surely_dead(effectiveness: float, sigma: float) -> bool:
+    return max(effectiveness, 0.0) + 3.0 * sigma < DEAD_BELOW
+
+
+@kernel
 def watch_for_stall(ekf: Filter, index: int, is_still: bool, dt: float) -> None:
     """A rotor that stands still under a strong command is dead, be it seized or unpowered.
 
@@ -48,10 +53,8 @@ def watch_for_stall(ekf: Filter, index: int, is_still: bool, dt: float) -> None:
         > RUNAWAY_TORQUE * rotor.max_torque
     )
     wheel.stalled_s = wheel.stalled_s + dt if is_still and is_pushed and wheel.near_rest else 0.0
-    if (
-        wheel.stalled_s > max(CONFIRMING_S, 1.5 * dt)
-        and max(x[wheel.effectiveness], 0.0) + 3.0 * sigma_of(ekf, wheel.effectiveness) >= DEAD_BELOW
-    ):
+    is_known = is_surely_dead(x[wheel.effectiveness], sigma_of(ekf, wheel.effectiveness))
+    if wheel.stalled_s > max(CONFIRMING_S, 1.5 * dt) and not is_known:
         reset_state(ekf, wheel.effectiveness, 0.0, (0.2 * DEAD_BELOW) ** 2)
         reset_state(ekf, wheel.bias, 0.0, 0.0)
         reset_state(ekf, wheel.drift, 0.0, 0.0)

@@ -9,11 +9,11 @@ import math
 from satellite_ftc.core.signals import OUT_OF_SERVICE, FaultEstimate, Health
 from satellite_ftc.dynamics.body import Body
 from satellite_ftc.estimation.diagnosis.bank import Bank
+from satellite_ftc.estimation.diagnosis.friction import is_surely_dead
 from satellite_ftc.estimation.diagnosis.parameters import (
     ALARM_SIGMAS,
     ALIVE_ABOVE,
     CONFIRMING_S,
-    DEAD_BELOW,
     PROMPT_BIAS,
     RUNAWAY_TORQUE,
     SETTLING_S,
@@ -97,7 +97,7 @@ def _authority(ekf: Filter, index: int) -> tuple[bool, bool]:
     is_overpowered = (
         passive > RUNAWAY_TORQUE and effectiveness - passive + 3.0 * math.sqrt(abs(variance)) < 0.0
     )
-    is_dead = is_overpowered or max(effectiveness, 0.0) + 3.0 * sigma < DEAD_BELOW
+    is_dead = is_overpowered or is_surely_dead(effectiveness, sigma)
     is_alive = effectiveness - 2.0 * sigma > ALIVE_ABOVE and passive < max(RUNAWAY_TORQUE, effectiveness)
     return is_dead, is_alive
 
