@@ -271,13 +271,18 @@ def test_in_a_fast_loop_a_setpoint_waits_for_a_reply_only_on_a_half_duplex_line(
     config = hardware(wheel_keys(protocol, half_duplex=half_duplex), reply_timeout_s=1.0, link_timeout_s=5.0)
     with running(config) as rig, Bench(rig.config, 0.01) as bench:
         bench.arm_all()
-        line, wheel = rig.rack.lines[1], bench.wheels[1]
-        # The board's replies are held back.
-        with patch.multiple(type(line), speak=lambda *_: None, next_due=math.inf):
-            wait_until(lambda: line._outgoing)
-            asked_at = wheel.link.asked_at
-            bench.request({1: (demand := Demand(lambda _: 0.05))})
-            wait_until(lambda: wheel.sent is demand)
-            was_waiting = wheel.link.asked_at == asked_at and not wheel.link.errors["timeout"]
-        assert was_waiting != half_duplex
+        wheel, demand, was_sent = bench.wheels[1], Demand(lambda _: 0.05), []
+
+        def ask_once_with_the_reply_held_back(*arguments, **options):
+            del wheel.link.ask
+            with patch.multiple(type(rig.rack.lines[1]), speak=lambda *_: None, next_due=math.inf):
+                bench.request({1: demand})
+                try:
+                    return wheel.link.ask(*arguments, **options)
+                finally:
+                    was_sent.append(wheel.sent is demand)
+
+        wheel.link.ask = ask_once_with_the_reply_held_back
+        wait_until(lambda: was_sent)
+        assert was_sent == [not half_duplex]
         wait_until(lambda: rig.motors[1].driving)
