@@ -1,7 +1,11 @@
 PYTHON ?= python3
 SCENARIO ?= fault_aware
 BIN := .venv/bin
-INSTALLED := .venv/.installed
+# Files whose dates say when each part was installed.
+LIBRARIES := .venv/.libraries
+PACKAGE := .venv/.package
+KERNELS := .venv/.kernels
+EXTRA := .venv/.extra
 # Python compiles a module when it first imports it, and most are never imported.
 INSTALL := PIP_COMPILE=0 $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
@@ -10,10 +14,12 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
 .PHONY: run setup test lint docs
 
-run: $(INSTALLED)
+# The messages are built in an environment of their own, while the libraries and then the kernels are made.
+run:
+	@$(MAKE) --silent --jobs=2 $(PACKAGE) $(KERNELS)
 	$(BIN)/satellite-ftc run $(SCENARIO) $(ARGS)
 
-setup: $(INSTALLED)-test
+setup: $(EXTRA)-test
 
 test: setup
 	$(BIN)/python -m pytest $(ARGS)
@@ -23,16 +29,28 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-docs: $(INSTALLED)-docs
+docs: $(EXTRA)-docs
 	$(BIN)/python -m sphinx -E -W --keep-going -q -c docs -d build/doctrees . build/manual
 
-$(INSTALLED): pyproject.toml constraints.txt setup.py CMakeLists.txt package.xml $(wildcard cmake/* msg/* srv/* launch/*.py)
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+$(LIBRARIES): requirements.txt constraints.txt | $(BIN)/pip
+	$(INSTALL) --requirement requirements.txt
+	touch $@
+
+$(PACKAGE): pyproject.toml requirements.txt setup.py CMakeLists.txt package.xml \
+            $(wildcard cmake/* msg/* srv/* launch/*.py) | $(BIN)/pip
 	@echo "Installing into .venv and building the ROS 2 messages. This takes a minute or two, once."
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(INSTALL) --editable .
+	$(INSTALL) --no-deps --editable .
+	touch $@
+
+# The default scenario has most of the kernels that any other needs.
+$(KERNELS): $(LIBRARIES)
+	$(BIN)/python -m satellite_ftc compile fault_aware
 	touch $@
 
 # By name, pip adds an extra to the package that is installed, and does not build the messages again.
-$(INSTALLED)-%: $(INSTALLED)
+$(EXTRA)-%: $(LIBRARIES) $(PACKAGE)
 	$(INSTALL) 'satellite_ftc[$*]'
 	touch $@

@@ -25,7 +25,7 @@
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>tf2_msgs</exec_depend>
 
-  <!-- rosdep has no key for the other libraries in pyproject.toml; see docs/install.md. -->
+  <!-- rosdep has no key for the other libraries in requirements.txt; see docs/install.md. -->
   <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pydantic</exec_depend>

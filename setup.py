@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from setuptools import Command, Distribution, Extension, setup
@@ -41,8 +42,9 @@ class BuildMessages(build_ext):
     def run(self) -> None:
         if not any(shutil.which(name) for name in (os.environ.get("CXX", "c++"), "g++", "clang++")):
             sys.exit("ROS 2 messages need a C++ compiler and Python's headers: apt install g++ python3-dev")
-        self._install_with_cmake(SOURCE)
-        self._install_with_cmake(SOURCE / "fallback" / TF2_MSGS)
+        # Each build has steps that use one processor only.
+        with ThreadPoolExecutor() as pool:
+            list(pool.map(self._install_with_cmake, (SOURCE, SOURCE / "fallback" / TF2_MSGS)))
         generated = next(PREFIX.glob(f"lib/python*/*-packages/{PACKAGE}"))
         package = (SOURCE if self.editable_mode else Path(self.build_lib)) / PACKAGE
         for folder in ("msg", "srv"):

@@ -14,7 +14,7 @@ tomllib = pytest.importorskip("tomllib", reason="needs Python 3.11")
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 PACKAGE = ElementTree.parse(ROOT / "package.xml")
-DEPENDENCIES = {re.match(r"[\w.-]+", line)[0] for line in PROJECT["project"]["dependencies"]}
+DEPENDENCIES = set(re.findall(r"^[\w.-]+", (ROOT / "requirements.txt").read_text(), re.MULTILINE))
 ROS_WHEELS = {name for name in DEPENDENCIES if name.startswith("ros-")}
 
 

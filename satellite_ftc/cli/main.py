@@ -32,6 +32,7 @@ COMMANDS = (
     "campaign",
     "tune",
     "scenarios",
+    "compile",
 )
 RUN_FAILED = 1
 BAD_INPUT = 2

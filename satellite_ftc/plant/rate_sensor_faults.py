@@ -1,11 +1,11 @@
 """Faults of the tachometers and the gyro. They spoil a finished reading, simulated or real."""
 
-from typing import Annotated
+from typing import Annotated, cast
 
 from satellite_ftc.core.signals import Measurement
 from satellite_ftc.core.stage import OK, Part
 from satellite_ftc.kernels.algebra import zero
-from satellite_ftc.kernels.kernel import kernel
+from satellite_ftc.kernels.kernel import Kernel, kernel
 from satellite_ftc.kernels.records import Record
 from satellite_ftc.kernels.types import PER_WHEEL, Vector
 from satellite_ftc.kernels.values import vector
@@ -34,6 +34,11 @@ def rate_sensor_fault_parts(scenario: Scenario) -> list[Part]:
     gyro, *tachometers = (RateSensor.new(ailments=ailments_of(name, scenario)) for name in names)
     memory = RateSensorFaults.new(wheel_count=len(tachometers), tachometers=tachometers, gyro=gyro)
     return [Part(step_rate_sensor_faults, memory)]
+
+
+def compile_rate_sensor_faults() -> None:
+    """A service may add such a fault in flight, when there is no time to compile."""
+    cast(Kernel, step_rate_sensor_faults).address  # noqa: B018
 
 
 @kernel

@@ -14,6 +14,7 @@ from satellite_ftc.core.affinity import processor_for_a_loop
 from satellite_ftc.core.errors import InputError
 from satellite_ftc.core.stage import compile_stages
 from satellite_ftc.files.text import printable
+from satellite_ftc.plant.rate_sensor_faults import compile_rate_sensor_faults
 from satellite_ftc.recording.topics import NAMESPACE
 from satellite_ftc.report.run.folder import RunFolder
 from satellite_ftc.ros.graph.description import RECORDER, Graph, NodeSpec
@@ -72,10 +73,12 @@ def _required_domain(graph: Graph, placement: Placement) -> int | None:
     return usual_domain() if placement.domain is None and graph.drives_wheels else placement.domain
 
 
-def _compile(graph: Graph, scenario: Scenario) -> None:
+def compile_graph(graph: Graph, scenario: Scenario) -> None:
     """Fills the kernel cache here, so that the nodes only load from it."""
     used = {stage for node in graph.nodes for stage in node.parameters.get("stages", ())}
     compile_stages(stage.build(scenario) for stage in LOOP if stage.name in used)
+    if "sensors" in used:
+        compile_rate_sensor_faults()
 
 
 def _write_parameters(graph: Graph, scenario: Scenario, folder: Path) -> Path:
@@ -139,7 +142,7 @@ def prepared(
         claim as domain,
         tempfile.TemporaryDirectory(prefix="satellite_ftc_") as name,
     ):
-        _compile(graph, scenario)
+        compile_graph(graph, scenario)
         parameters = _write_parameters(graph, scenario, Path(name))
         _announce(placement, domain, namespace)
         ros_arguments = ["--params-file", str(parameters), "--remap", f"__ns:={namespace}"]

@@ -1,12 +1,11 @@
 """The services that inject and clear sensor faults during a run."""
 
-from typing import Any, cast
+from typing import Any
 
 from satellite_ftc.core.errors import InputError
 from satellite_ftc.core.stage import Stage
-from satellite_ftc.kernels.kernel import IS_UNCOMPILED, Kernel
 from satellite_ftc.kernels.types import NS_PER_S
-from satellite_ftc.plant.rate_sensor_faults import step_rate_sensor_faults
+from satellite_ftc.plant.rate_sensor_faults import compile_rate_sensor_faults
 from satellite_ftc.plant.sensors import build_sensors
 from satellite_ftc.ros.nodes.flight_node import FlightNode
 from satellite_ftc.scenario.loading import with_overrides
@@ -36,8 +35,7 @@ class SensorFaultServices:
     def __init__(self, node: FlightNode, stage: Stage[Any]) -> None:
         self._node = node
         self.start_afresh(stage)
-        if not IS_UNCOMPILED:
-            _ = cast(Kernel, step_rate_sensor_faults).address  # Compiled now, and not in mid-flight.
+        compile_rate_sensor_faults()
         node.serve(InjectSensorFault, "inject_sensor_fault", self._on_inject)
         node.serve(ClearSensorFault, "clear_sensor_fault", self._on_clear)
 
