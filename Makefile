@@ -5,10 +5,12 @@ BIN := .venv/bin
 LIBRARIES := .venv/.libraries
 PACKAGE := .venv/.package
 KERNELS := .venv/.kernels
+BYTECODE := .venv/.bytecode
 EXTRA := .venv/.extra
-# Python compiles a module when it first imports it, and most are never imported.
 INSTALL := PIP_COMPILE=0 $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
+# Most modules are never imported, so `make run` leaves their bytecode to Python, which must then keep it.
+unexport PYTHONDONTWRITEBYTECODE
 # Set by the ROS wheels of whichever environment started make; it would hide this one's libraries.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
@@ -19,7 +21,7 @@ run:
 	@$(MAKE) --silent --jobs=2 $(PACKAGE) $(KERNELS)
 	$(BIN)/satellite-ftc run $(SCENARIO) $(ARGS)
 
-setup: $(EXTRA)-test
+setup: $(EXTRA)-test $(BYTECODE)
 
 test: setup
 	$(BIN)/python -m pytest $(ARGS)
@@ -48,6 +50,10 @@ $(PACKAGE): pyproject.toml requirements.txt setup.py CMakeLists.txt package.xml 
 # The default scenario has most of the kernels that any other needs.
 $(KERNELS): $(LIBRARIES)
 	$(BIN)/python -m satellite_ftc compile fault_aware
+	touch $@
+
+$(BYTECODE): $(EXTRA)-test
+	-$(BIN)/python -m compileall -qq -j 0 .venv/lib
 	touch $@
 
 # By name, pip adds an extra to the package that is installed, and does not build the messages again.

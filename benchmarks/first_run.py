@@ -27,20 +27,18 @@ def clone(commit: str, folder: Path) -> Path:
 def make_run(checkout: Path, arguments: str = "") -> dict[str, float]:
     """Seconds for each part, and the loop's speed as a multiple of real time."""
     caches = {"XDG_CACHE_HOME": str(checkout / ".cache"), "SATELLITE_FTC_CACHE": ""}
-    began, installed, progress, said = time.monotonic(), 0.0, [], []
+    began, progress, said = time.monotonic(), [], []
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     command = ["make", "run", f"ARGS={arguments}"]
     with subprocess.Popen(command, cwd=checkout, env=os.environ | caches, **pipes) as make:
         for line in make.stdout:
             said.append(line)
-            if "bin/satellite-ftc run" in line:
-                installed = time.monotonic() - began
-            elif found := PROGRESS.match(line):
+            if found := PROGRESS.match(line):
                 progress.append((time.monotonic() - began, float(found[1])))
     if make.returncode or len(progress) < 2:
         sys.exit(f"{''.join(said[-20:])}make run failed in {checkout}, or was too short to measure")
     (first, first_s), (last, last_s), total = progress[0], progress[-1], time.monotonic() - began
-    parts = {"install": installed, "compile and start": first - installed, "fly and report": total - first}
+    parts = {"install, compile and start": first, "fly and report": total - first}
     return parts | {"total": total, "speed": (last_s - first_s) / (last - first)}
 
 
@@ -52,7 +50,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         before, now = clone(options.before, Path(scratch, "before")), clone("HEAD", Path(scratch, "now"))
         first = {checkout: make_run(checkout) for checkout in (before, now)}
-        for part in ("install", "compile and start", "fly and report", "total"):
+        for part in ("install, compile and start", "fly and report", "total"):
             earlier, later = first[before][part], first[now][part]
             print(f"{part}: {earlier:.0f} s before, {later:.0f} s now, or {later / earlier:.0%}", flush=True)
         speeds = {checkout: [figures["speed"]] for checkout, figures in first.items()}

@@ -49,3 +49,14 @@ def test_every_kernel_is_in_one_share_and_the_largest_stays_here(sizes, processe
 
 def test_small_kernels_are_not_worth_a_process():
     assert share_out([300, 200, 100], 4) == [[0, 1, 2]]
+
+
+def test_after_the_compile_command_the_nodes_compile_nothing(tmp_path):
+    def says(*arguments):
+        command = [sys.executable, "-m", "satellite_ftc", *arguments, "--set", "duration_s=1"]
+        environment = os.environ | {"SATELLITE_FTC_CACHE": str(tmp_path / "cache")}
+        pipes = {"capture_output": True, "text": True}
+        return subprocess.run(command, cwd=tmp_path, env=environment, check=True, **pipes).stderr
+
+    assert "Compiling" in says("compile", "jin2008_pd")
+    assert "Compiling" not in says("run", "jin2008_pd", "--composed")
