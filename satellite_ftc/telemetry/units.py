@@ -91,7 +91,8 @@ def header_unit(header: str) -> tuple[str, Unit | None]:
     if unit := unit_named(spelling):
         return name, unit
     for gap in list(re.finditer(r"[_\s]+", header.strip()))[-3:]:
-        # A lone A more often names a wheel than a current.
-        if (unit := unit_named(header.strip()[gap.end() :])) and unit.name != "A":
-            return header.strip()[: gap.start()], unit
+        name, unit = header.strip()[: gap.start()], unit_named(header.strip()[gap.end() :])
+        # A lone A more often names a wheel than a current, and the s of nm_sqrt_s is only part of a unit.
+        if unit and unit.name != "A" and not re.search(r"[_\s](sqrt|per)$", name, re.IGNORECASE):
+            return name, unit
     return header, None

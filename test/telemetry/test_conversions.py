@@ -118,7 +118,15 @@ def test_a_dashboard_keeps_the_whole_digits_of_large_values():
 
 @pytest.mark.parametrize(
     ("header", "unit"),
-    [("w_x_rad_s", "rad/s"), ("T (mNm)", "mN m"), ("h [N·m·s]", "N m s"), ("wheel_a", None), ("w[0]", None)],
+    [
+        ("w_x_rad_s", "rad/s"),
+        ("T (mNm)", "mN m"),
+        ("h [N·m·s]", "N m s"),
+        ("wheel_a", None),
+        ("w[0]", None),
+        ("noise_nm_sqrt_s", None),
+        ("counts per s", None),
+    ],
 )
 def test_a_header_states_a_unit_or_none(header, unit):
     assert getattr(header_unit(header)[1], "name", None) == unit
