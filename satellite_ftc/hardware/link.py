@@ -85,6 +85,8 @@ class Link:
 
     def send(self, data: bytes) -> None:
         """Write `data` without waiting for an answer."""
+        # Not after the write, when this thread may have to wait for its turn: it also dates the readings.
+        start = max(self.sent_at, time.monotonic())
         try:
             self._write(data)
         except serial.SerialTimeoutException:
@@ -92,7 +94,7 @@ class Link:
             raise LinkError("the port takes no more data") from None
         except OSError as error:
             raise self._lost() from error
-        self.sent_at = max(self.sent_at, time.monotonic()) + len(data) * BITS_PER_BYTE / self.baud
+        self.sent_at = start + len(data) * BITS_PER_BYTE / self.baud
 
     def ask(
         self,
@@ -112,7 +114,7 @@ class Link:
         self.last_topic = None
         self.send(request)
         self.asked_at, framer = self.sent_at, self._make_framer()
-        deadline = self.asked_at + self.timeout_s + extra_time_s
+        deadline = max(self.asked_at, time.monotonic()) + self.timeout_s + extra_time_s
         remaining = 1.0
         try:
             # The last pass reads without waiting: a reply is not late just because this thread was.
