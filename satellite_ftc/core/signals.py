@@ -109,6 +109,8 @@ class Health(enum.IntFlag):
     DRAGGING = 32
 
 
+# The effectiveness below which a wheel is dead.
+DEAD_BELOW = 0.04
 # Wheels with these bits are not relied on for torque.
 OUT_OF_SERVICE = int(Health.DEAD | Health.UNAVAILABLE)
 

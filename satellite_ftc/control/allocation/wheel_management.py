@@ -10,7 +10,7 @@ from typing import Annotated
 import numpy as np
 
 from satellite_ftc.control.allocation.least_squares import Allocation, allocate
-from satellite_ftc.core.signals import OUT_OF_SERVICE, Command, FaultEstimate, Health
+from satellite_ftc.core.signals import DEAD_BELOW, OUT_OF_SERVICE, Command, FaultEstimate, Health
 from satellite_ftc.dynamics.body import Body, Rotor
 from satellite_ftc.kernels.algebra import clamp, zero
 from satellite_ftc.kernels.kernel import kernel
@@ -34,6 +34,7 @@ DEAD_TEST_TORQUE = 0.015
 # In units of the static friction.
 FREEING_TORQUE = 5.0
 TEST_ABOVE_SIGMA = 0.02
+FINEST_SIGMA = 0.003
 OPEN_SIGMA = 0.1
 # The most that a test may disturb the rate, as a fraction of its requirement.
 TEST_RATE = 0.25
@@ -119,8 +120,9 @@ def _test_command(manager: WheelManager, rotor: Rotor, wheel: int, fault: FaultE
     is_suspect = fault.withheld[wheel] and not fault.misfit and fault.effectiveness[wheel] < 1.0 - 3.0 * sigma
     if is_suspect and not manager.wheels[wheel].is_speed_known:
         return float(sign * NULL_TORQUE * rotor.max_torque)
-    # Close to zero it takes more certainty to tell a dead wheel from a weak one.
-    if not is_dead and sigma < TEST_ABOVE_SIGMA * min(1.0, 0.4 + 4.0 * abs(fault.effectiveness[wheel])):
+    # Near the border between dead and weak, the test goes on until one of them is certain.
+    border = abs(max(fault.effectiveness[wheel], 0.0) - DEAD_BELOW)
+    if not is_dead and sigma < clamp(border / 4.0, FINEST_SIGMA, TEST_ABOVE_SIGMA):
         return 0.0
     most = (DEAD_TEST_TORQUE if is_dead else TEST_TORQUE) * rotor.max_torque
     # Where much is unknown, as after a wrong verdict, a test that the tachometer cannot see is no test.

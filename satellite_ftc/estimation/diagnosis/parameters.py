@@ -8,6 +8,7 @@ limit, so that one value serves every size of satellite. "By trial" means on sim
 import math
 from dataclasses import dataclass
 
+from satellite_ftc.core import signals
 from satellite_ftc.scenario.section import ARCSEC, RPM
 
 # What hardware is like before any measurement; sigmas unless said otherwise.
@@ -131,8 +132,8 @@ PROMPT_BIAS = 0.06
 #: Seen through the attitude alone, a loss must last for this long under commands that overcome friction.
 TRIAL_S = 4.0
 #: Effectiveness below which a wheel is dead, and above which it is back.
-DEAD_BELOW = 0.04
-ALIVE_ABOVE = 0.06
+DEAD_BELOW = signals.DEAD_BELOW
+ALIVE_ABOVE = 1.5 * DEAD_BELOW
 #: Bias, friction or a command that fails to turn the rotor put a wheel out of service above this share.
 RUNAWAY_TORQUE = 0.6
 #: White torque on the body above this share of the limit, per root second, is motion that no wheel explains.
