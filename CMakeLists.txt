@@ -8,6 +8,7 @@ find_package(rosidl_default_generators REQUIRED)
 find_package(std_msgs REQUIRED)
 
 file(GLOB interface_files CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg srv/*.srv)
+include(cmake/python_only.cmake)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interface_files} DEPENDENCIES geometry_msgs std_msgs)
 include(cmake/prune_wheel_includes.cmake)
 include(cmake/unity_build.cmake)

@@ -54,21 +54,23 @@ class BuildMessages(build_ext):
             for file in generated.glob(pattern):
                 shutil.copy(file, package / file.relative_to(generated))
 
-    @staticmethod
-    def _install_with_cmake(source: Path) -> None:
+    def _install_with_cmake(self, source: Path) -> None:
         # Under build isolation ROS is not in sys.prefix, but in <overlay>/lib/pythonX.Y/site-packages.
         ros_prefix = str(Path(AMENT.origin).parents[4])
         environment = {**os.environ, "AMENT_PREFIX_PATH": ros_prefix, "CMAKE_PREFIX_PATH": ros_prefix}
         build = Path(tempfile.mkdtemp(dir=SCRATCH.name))
+        # The generated code only copies fields. In a checkout, a short build counts for most.
+        flags = f"-O{0 if self.editable_mode else 1} -DNDEBUG"
         definitions = {
             "BUILD_TESTING": "OFF",
             "CMAKE_BUILD_TYPE": "Release",
-            # The generated code only copies fields. Reading its headers again for each file took the time.
-            "CMAKE_C_FLAGS_RELEASE": "-O1 -DNDEBUG",
-            "CMAKE_CXX_FLAGS_RELEASE": "-O1 -DNDEBUG",
+            "CMAKE_C_FLAGS_RELEASE": flags,
+            "CMAKE_CXX_FLAGS_RELEASE": flags,
+            # Reading the generated headers again for each file would take most of the time.
             "CMAKE_UNITY_BUILD": "ON",
             "CMAKE_UNITY_BUILD_BATCH_SIZE": 0,
             "CMAKE_INSTALL_PREFIX": PREFIX,
+            "PYTHON_ONLY": "ON" if self.editable_mode else "OFF",
             "Python3_EXECUTABLE": sys.executable,
         }
         configure = ["-S", source, "-B", build, "-G", "Ninja", "-Wno-dev"]

@@ -7,6 +7,7 @@ find_package(ament_cmake REQUIRED)
 find_package(geometry_msgs REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 
+include(../../cmake/python_only.cmake)
 rosidl_generate_interfaces(${PROJECT_NAME} msg/TFMessage.msg DEPENDENCIES geometry_msgs)
 include(../../cmake/prune_wheel_includes.cmake)
 include(../../cmake/unity_build.cmake)
