@@ -6,6 +6,9 @@ from flying import FIRST_SEED, fly, loss, seconds_lost, times_of
 from scipy.spatial.transform import Rotation
 
 from satellite_ftc import load_scenario, simulate
+from satellite_ftc.control.allocation.wheel_management import survey_wheels, wheel_manager_of
+from satellite_ftc.core.signals import FaultEstimate
+from satellite_ftc.dynamics.body import nominal_body
 from satellite_ftc.sim.engine import Engine
 from satellite_ftc.sim.metrics import pointing_errors
 from satellite_ftc.sim.trace import stack
@@ -101,3 +104,14 @@ def test_without_tachometers_bias_and_disturbance_do_not_drift_apart():
     angles, _ = pointing_errors(trace[trace["t_s"] > 120])
     assert np.degrees(np.abs(angles)).max() < 1.0
     assert np.abs(stack(trace, "estimated_bias_{}_nm")).max() < 5.0
+
+
+@pytest.mark.parametrize(("effectiveness", "is_tested"), [(0.03, True), (0.05, True), (0.3, False)])
+def test_a_wheel_is_tested_while_it_could_be_either_dead_or_weak(effectiveness, is_tested):
+    onboard = load_scenario("fault_aware").onboard
+    body, fault = nominal_body(onboard), FaultEstimate.new()
+    manager = wheel_manager_of(onboard, body, 0.0)
+    fault.effectiveness[0], fault.effectiveness_sigma[0] = effectiveness, 0.009
+    fault.wheel_speed_rad_s[0] = 20.0
+    survey_wheels(manager, body, fault)
+    assert (manager.problem.actuators[0].preferred != 0.0) == is_tested
