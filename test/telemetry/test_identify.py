@@ -2,6 +2,7 @@
 
 import json
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -255,3 +256,10 @@ def test_a_random_walk_is_not_taken_for_noise():
         1, rel=0.1
     )
     assert not scatter_of(times, white.cumsum()).figure(0, 0, 1).is_observable
+
+
+def test_a_pure_delay_is_not_passed_off_as_a_lag():
+    built = load_scenario(Path(__file__).parents[2] / "examples" / "in_orbit.yaml", {"duration_s": 600})
+    fitted, _ = fitted_scenario(identify(of_trace(simulate(built).trace, built, "trace")))
+    assert [wheel.lag_s for wheel in fitted.wheels] == [0.0] * 4
+    assert [wheel.delay_s for wheel in fitted.wheels] == pytest.approx([0.04] * 4, abs=0.003)

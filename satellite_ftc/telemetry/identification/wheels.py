@@ -188,10 +188,9 @@ def _figures(
     delay = x[RESPONSE] - x[LAG]
     variance = sigma[RESPONSE] ** 2 + sigma[LAG] ** 2 - 2.0 * fit.covariance[RESPONSE, LAG]
     delay_sigma = math.sqrt(max(variance, 0.0))
-    # A lag that dies out between two readings leaves only the sum, however small its linearised sigma is.
-    is_merged = (
-        max(delay_sigma, sigma[LAG]) > _FINE_S or delay < -3.0 * delay_sigma or x[LAG] < 3.0 * sigma[LAG]
-    )
+    # A lag shows in what is left of it after a sample, exp(-sample / lag), so that must be significant too.
+    is_seen = x[LAG] > 0.0 and x[LAG] ** 2 > 3.0 * sigma[LAG] * max(x[LAG], drive.usual_s)
+    is_merged = max(delay_sigma, sigma[LAG]) > _FINE_S or delay < -3.0 * delay_sigma or not is_seen
     split = figures["response_s"].why_not or "only the sum of delay and lag shows" * bool(is_merged)
     add("delay_s", delay, delay_sigma, split, split, _FINE_S)
     add("lag_s", x[LAG], sigma[LAG], split, split, _FINE_S)
