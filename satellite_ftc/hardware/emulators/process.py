@@ -11,10 +11,10 @@ from satellite_ftc.core.errors import RunError
 from satellite_ftc.hardware.config import HardwareConfig
 from satellite_ftc.hardware.emulators.rack import Rack, check_emulable
 
-# In a process group of its own, Ctrl-C leaves it running to receive the stop. Not -m, which would prefer
-# modules in the working directory.
+# In a session of its own, Ctrl-C leaves it running to receive the stop, and Linux gives it its own share
+# of a busy processor. Not -m, which would prefer modules in the working directory.
 _START = (
-    "import os, sys; os.setpgrp(); sys.path[:] = filter(None, sys.path); "
+    "import os, sys; os.setsid(); sys.path[:] = filter(None, sys.path); "
     f"from {__name__} import serve_parent; serve_parent()"
 )
 
