@@ -1,7 +1,7 @@
 """The page of a finished replay, which has a time slider and gives no orders."""
 
 import contextlib
-import threading
+import time
 
 from satellite_ftc.report.run.folder import TRACE_FILE, RunFolder
 from satellite_ftc.report.run.trace_csv import read_trace
@@ -21,4 +21,6 @@ def serve_until_interrupted(folder: RunFolder) -> None:
         # Ctrl-C is how this is meant to end.
         with PageServer(flight, {}, {"is_replay": True}) as server, contextlib.suppress(KeyboardInterrupt):
             print(f"\nLive page: {server.address}\nCtrl-C closes it.", flush=True)
-            threading.Event().wait()
+            # A request's thread may take the signal, and Python acts on it only when this one wakes.
+            while True:
+                time.sleep(0.1)

@@ -4,7 +4,10 @@ import base64
 import contextlib
 import http.client
 import json
+import signal
 import socket
+import threading
+import time
 
 import numpy as np
 import psutil
@@ -127,3 +130,15 @@ def test_thinning_keeps_the_order_and_the_peak(errors, most):
     picked = worst_of_each_stretch(np.array(errors)[:, None], most)
     assert len(picked) <= most and (np.diff(picked) > 0).all()
     assert np.abs(errors)[picked].max() == np.abs(errors).max()
+
+
+def test_ctrl_c_closes_a_replays_page_although_another_thread_takes_the_signal(cli):
+    def interrupt():
+        while not any(thread.name == "live page" for thread in threading.enumerate()):
+            time.sleep(0.05)
+        time.sleep(0.3)
+        signal.pthread_kill(threading.get_ident(), signal.SIGINT)
+
+    assert cli("simulate", "xiao2015", "--set", "duration_s=1", "--record", "--out", "flown").status == 0
+    threading.Thread(target=interrupt, daemon=True).start()
+    assert cli("replay", "flown", "--view").status == 0
