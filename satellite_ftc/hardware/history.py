@@ -32,6 +32,8 @@ class Reading(NamedTuple):
     time: float
     speed_rad_s: float
     angle_rad: float | None = None
+    late_s: float = 0.0
+    """By how much its reply was slower than the quickest, and so how long after `time` it may be from."""
 
 
 class History:

@@ -32,7 +32,7 @@ RIPPLE_WALK, PHASE_WALK = 0.01, 0.1
 #: Of the moments at which a board reads its speed and takes a setpoint.
 JITTER_S = 0.001
 LEAST_NOISE_RAD_S = 0.005
-GATE_SIGMAS = 5.0
+GATE_SIGMAS, MISTIMED_SIGMAS = 5.0, 3.0
 #: A noise above the stated one is learned over so many readings.
 NOISE_READINGS = 30
 #: Readings that come faster are corrected but not learned from, which spares a fast loop the arithmetic.
@@ -52,7 +52,7 @@ class SpeedObserver:
         self._P = np.diag(np.square([speed_sigma, SCALE_SIGMA, DRIFT_SIGMA * self._full_rad_s2, *ripple]))
         self.surest_scale = 1.0, SCALE_SIGMA
         """The scale and its sigma when that was least. Small torques alone say little of it."""
-        self._last = first
+        self._last, self._was_suspect = first, False
         self._motor_rad_s2 = 0.0
         self._noise_variance = 4 * wheel.speed_sigma_rad_s**2
         # Since the last update: the time, the speed that the motor gave, and the variance of its jitter.
@@ -87,12 +87,26 @@ class SpeedObserver:
             waves += [response.real, response.imag]
         # From earlier readings alone. With this one, the fit would hide some of its noise from the diagnosis.
         ripple = sum(wave * size for wave, size in zip(waves, self._x[RIPPLE]))
-        if self._span_s >= LEARNING_PERIOD_S:
+        is_suspect = not has_angle and self._may_be_mistimed(reading, reading.speed_rad_s - ripple - speed)
+        # A second surprise in a row is believed, so a real change shows one reading later at worst.
+        is_mistimed, self._was_suspect = is_suspect and not self._was_suspect, is_suspect
+        if self._span_s >= LEARNING_PERIOD_S and not is_mistimed:
             self._propagate(RIPPLE_WALK if has_angle else PHASE_WALK)
             self._update(reading.speed_rad_s, waves, has_angle)
         self._last, x = reading, self._x
         slope = x[SCALE] * self._motor_rad_s2 + x[DRIFT] - friction_rad_s2
-        return Sample(reading.time, reading.speed_rad_s - ripple + self._lag_s * slope)
+        lagged_rad_s = speed if is_mistimed else reading.speed_rad_s - ripple
+        return Sample(reading.time, lagged_rad_s + self._lag_s * slope)
+
+    def _may_be_mistimed(self, reading: Reading, surprise_rad_s: float) -> bool:
+        """Whether a surprise can be that of a reading taken late, at another phase of the ripple."""
+        speed, sizes = abs(self._x[LAGGED]), self._x[RIPPLE]
+        noise_rad_s = MISTIMED_SIGMAS * math.sqrt(self._P[LAGGED, LAGGED] + self._wheel.noise_at(speed) ** 2)
+        most_rad_s = sum(
+            speed * math.hypot(real, imaginary) * min(k * speed * reading.late_s, 2.0)
+            for k, real, imaginary in zip(HARMONICS, sizes[::2], sizes[1::2])
+        )
+        return noise_rad_s < abs(surprise_rad_s) < noise_rad_s + most_rad_s
 
     def _predict(self, span_s: float, friction_rad_s2: float) -> None:
         start, x = self._last.time, self._x

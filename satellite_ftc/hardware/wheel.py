@@ -75,6 +75,7 @@ class Wheel:
         self.driver = config.driver(link, config.driver_options)
         self.board = greet(self.driver)
         self.config = config = config.completed_by(self.driver)
+        self._quickest_s = math.inf
         self._measured_at = -math.inf
         self.reading_age_s = 0.0
         """How old the last reading was when the board was asked for it."""
@@ -173,11 +174,14 @@ class Wheel:
         driver, speed = self.driver, self.driver.read_speed()
         if not math.isfinite(speed):
             raise LinkError("the speed is not a number")
-        asked_at = min(self.link.asked_at, time.monotonic())
+        now = time.monotonic()
+        asked_at = min(self.link.asked_at, now)
+        self._quickest_s = min(self._quickest_s, now - asked_at)
+        late_s = 0.0 if driver.measured_at else now - asked_at - self._quickest_s
         moment = self._measured_at = max(driver.measured_at or asked_at, self._measured_at)
         self.reading_age_s = max(asked_at - moment, 0.0)
         angle = None if driver.angle_rad is None else self._sign * driver.angle_rad
-        return Reading(moment, self._sign * speed, angle)
+        return Reading(moment, self._sign * speed, angle, late_s)
 
     def read_sample(self) -> Sample:
         """A reading without its angle."""

@@ -44,7 +44,7 @@ class Record:
     def within(self, stretch: Stretch) -> tuple[Floats, Floats, Floats]:
         """Times, speeds and angles. The angles are the board's if they agree with its speeds."""
         first, last = (bisect.bisect(self.readings, at, key=lambda each: each.time) for at in stretch[1:])
-        times, speeds, reported = np.array(self.readings[first:last], float).reshape(-1, 3).T
+        times, speeds, reported, _ = np.array(self.readings[first:last], float).reshape(-1, 4).T
         angles = integral(times, speeds)
         slip = np.abs(np.angle(np.exp(1j * np.diff(np.nan_to_num(reported) - angles))))
         moves = len(times) > 1 and np.isfinite(reported).all() and np.ptp(reported) > 0
