@@ -2,13 +2,14 @@
 
     python benchmarks/viewers.py [page] [topics] [--pairs N] [--before PYTHON]
 
-`page` flies the 100 Hz bench with and without the live page. `topics` flies flat out with and without a
-subscriber to /tf and joint_states and, given the Python of another installation, against that one. The
-variants take turns, so that they share the machine's moods. Run it on an idle machine.
+`page` flies the 100 Hz bench with and without the live page. `topics` flies flat out while a subscriber to
+/tf comes and goes and, given the Python of another installation, against that one. The variants take turns,
+so that they share the machine's moods. Run it on an idle machine.
 """
 
 import argparse
 import contextlib
+import itertools
 import json
 import os
 import re
@@ -21,6 +22,7 @@ import time
 import urllib.request
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 from satellite_ftc.ros.graph.network import loopback_settings
@@ -29,19 +31,22 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "test" / "helpers"))
 from browser import CHROMIUM, Browser
 
 PROGRESS = re.compile(r"t = ([\d.]+) of ")
+FLAT_OUT = ("run", "fault_aware", "--set=duration_s=100000")
 # As often as the page asks.
 ASK_EVERY_S = 0.15
+# Each line of input makes it subscribe or leave.
 SUBSCRIBER = """
+import sys
 import rclpy
 from rclpy.qos import qos_profile_sensor_data
-from sensor_msgs.msg import JointState
 from tf2_msgs.msg import TFMessage
 
 rclpy.init()
 node = rclpy.create_node("viewer")
-for kind, topic in ((TFMessage, "/tf"), (JointState, "/satellite_ftc/joint_states")):
-    node.create_subscription(kind, topic, lambda _: None, qos_profile_sensor_data, raw=True)
-input()
+while sys.stdin.readline():
+    watching = node.create_subscription(TFMessage, "/tf", lambda _: None, qos_profile_sensor_data, raw=True)
+    sys.stdin.readline()
+    node.destroy_subscription(watching)
 """
 
 
@@ -103,23 +108,33 @@ def missed_pct(watcher: Callable | None, duration_s: float) -> float:
         return json.loads((folder / "run" / "summary.json").read_text())["hardware"]["missed_deadlines_pct"]
 
 
-def times_real_time(python: str, flags: list[str], is_watched: bool, duration_s: float) -> float:
-    """Over the progress lines of `duration_s` of wall time."""
-    arguments = ["run", "fault_aware", "--set=duration_s=100000", *flags]
-    with flying(python, *arguments) as (run, _), contextlib.ExitStack() as watching:
+def paces(run: subprocess.Popen[str]) -> Iterator[float]:
+    """Times real time, from each progress line to the next, once the run is under way."""
+    said(run, PROGRESS.pattern)
+    marks = ((float(said(run, PROGRESS.pattern)), time.monotonic()) for _ in itertools.count())
+    for (from_s, began), (to_s, ended) in itertools.pairwise(marks):
+        yield (to_s - from_s) / (ended - began)
+
+
+def times_real_time(python: str, flags: list[str]) -> float:
+    with flying(python, *FLAT_OUT, *flags) as (run, _):
+        return statistics.mean(itertools.islice(paces(run), 4))
+
+
+def watched_and_not(flags: list[str], turns: int) -> list[tuple[float, float]]:
+    """Neighbouring paces of one flight, since flights differ by more than a subscriber costs."""
+    with flying(sys.executable, *FLAT_OUT, *flags) as (run, _):
         domain = said(run, r"ROS_DOMAIN_ID=(\d+)")
-        if is_watched:
-            environment = os.environ | loopback_settings(os.environ) | {"ROS_DOMAIN_ID": domain}
-            viewer = subprocess.Popen(
-                [sys.executable, "-c", SUBSCRIBER], stdin=subprocess.PIPE, env=environment
-            )
-            watching.callback(viewer.communicate, b"\n")
-        said(run, PROGRESS.pattern)
-        first_s, began = float(said(run, PROGRESS.pattern)), time.monotonic()
-        while True:
-            flown_s = float(said(run, PROGRESS.pattern)) - first_s
-            if (wall_s := time.monotonic() - began) >= duration_s:
-                return flown_s / wall_s
+        environment = os.environ | loopback_settings(os.environ) | {"ROS_DOMAIN_ID": domain}
+        command, pace = [sys.executable, "-c", SUBSCRIBER], paces(run)
+        with subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, env=environment) as viewer:
+
+            def after_a_change() -> float:
+                viewer.stdin.write(b"\n")
+                return next(pace)
+
+            next(pace)
+            return [(after_a_change(), after_a_change()) for _ in range(turns)]
 
 
 def in_turns(variants: dict[str, Callable[[], float]], pairs: int) -> dict[str, list[float]]:
@@ -133,7 +148,7 @@ def in_turns(variants: dict[str, Callable[[], float]], pairs: int) -> dict[str, 
 def page(options: argparse.Namespace) -> None:
     watchers = {"no page": None, "the page's requests": asking}
     watchers |= {"Chromium, drawing without a graphics card": browsing} if CHROMIUM else {}
-    variants = {name: lambda each=each: missed_pct(each, options.seconds) for name, each in watchers.items()}
+    variants = {name: partial(missed_pct, each, options.seconds) for name, each in watchers.items()}
     results = in_turns(variants, options.pairs)
     for name, values in results.items():
         points = statistics.mean(values) - statistics.mean(results["no page"])
@@ -144,18 +159,20 @@ def page(options: argparse.Namespace) -> None:
 
 
 def topics(options: argparse.Namespace) -> None:
-    cases = {"the other installation": (options.before, False)} if options.before else {}
-    cases |= {"no subscriber": (sys.executable, False), "a subscriber": (sys.executable, True)}
     for flags in (["--composed"], ["--composed", "--record"], []):
-        variants = {
-            name: lambda case=case, flags=flags: times_real_time(case[0], flags, case[1], options.seconds / 3)
-            for name, case in cases.items()
-        }
-        results = in_turns(variants, options.pairs)
-        base = statistics.median(next(iter(results.values())))
-        for name, values in results.items():
-            speeds, ratio = ", ".join(f"{value:.0f}" for value in values), statistics.median(values) / base
-            print(f"run {' '.join(flags)}, {name}: {speeds} times real time; ratio {ratio:.3f}", flush=True)
+        label = " ".join(["run", *flags])
+        turns = watched_and_not(flags, options.turns)
+        low, middle, high = statistics.quantiles([watched / alone for watched, alone in turns])
+        print(
+            f"{label}: {statistics.median(alone for _, alone in turns):.0f} times real time; "
+            f"a subscriber leaves {middle:.3f} of that (quartiles {low:.3f} and {high:.3f})",
+            flush=True,
+        )
+        if options.before:
+            pythons = {"now": sys.executable, "before": options.before}
+            variants = {name: partial(times_real_time, python, flags) for name, python in pythons.items()}
+            now, before = map(statistics.median, in_turns(variants, options.pairs).values())
+            print(f"{label}: {now / before:.2f} times the other installation's {before:.0f}", flush=True)
 
 
 def main() -> None:
@@ -163,7 +180,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", default=list(parts), help=f"of {', '.join(parts)}; default: both")
     parser.add_argument("--pairs", type=int, default=3, help="runs of each variant")
-    parser.add_argument("--seconds", type=float, default=24, help="of each bench run; a third for flat out")
+    parser.add_argument("--seconds", type=float, default=24, help="of each bench run")
+    parser.add_argument("--turns", type=int, default=30, help="times that the subscriber comes and goes")
     parser.add_argument("--before", type=os.path.abspath, metavar="PYTHON", help="of a release without /tf")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(parts):
