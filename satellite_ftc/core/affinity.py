@@ -6,6 +6,7 @@ If only one of them can work at a time, a second processor adds nothing but the 
 import contextlib
 import itertools
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 # The place of `processor` in /proc/PID/stat, counted from the field after the name.
@@ -30,6 +31,16 @@ def processor_for_a_loop() -> int | None:
 def keep_to(processor: int) -> None:
     """Confines every thread of this process, unless a launch prefix has ruled that processor out."""
     if processor in os.sched_getaffinity(0):
-        for thread in os.listdir("/proc/self/task"):
-            with contextlib.suppress(OSError):  # It has ended.
-                os.sched_setaffinity(int(thread), {processor})
+        _for_each_thread(lambda thread: os.sched_setaffinity(thread, {processor}))
+
+
+def wake_without_preempting() -> None:
+    """Lets a sender finish before this process takes its message, unless a launch prefix chose a policy."""
+    if os.sched_getscheduler(0) == os.SCHED_OTHER:
+        _for_each_thread(lambda thread: os.sched_setscheduler(thread, os.SCHED_BATCH, os.sched_param(0)))
+
+
+def _for_each_thread(change: Callable[[int], None]) -> None:
+    for thread in os.listdir("/proc/self/task"):
+        with contextlib.suppress(OSError):  # It has ended, or a sandbox forbids the change.
+            change(int(thread))

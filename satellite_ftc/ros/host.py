@@ -14,7 +14,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
-from satellite_ftc.core.affinity import keep_to
+from satellite_ftc.core.affinity import keep_to, wake_without_preempting
 from satellite_ftc.core.errors import InputError, RunError
 from satellite_ftc.core.interrupts import interruption_reason, signals_interrupt, uninterrupted
 from satellite_ftc.files.text import did_you_mean
@@ -123,6 +123,7 @@ class Host:
         processor = self._roster.processor if self._roster else None
         if processor is not None and all(node.only_takes_turns for node in self._nodes):
             keep_to(processor)
+            wake_without_preempting()
 
     def _end_spin(self) -> None:
         if not self._tick_due.done():

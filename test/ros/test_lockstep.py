@@ -23,6 +23,7 @@ def test_three_runs_at_once_stay_on_loopback_and_each_gives_the_engines_trace(st
     assert addresses == {"127.0.0.1"}
     (processors,) = {tuple(runs[0].node(name).cpu_affinity()) for name in LOOP_NODES}
     assert len(processors) == 1 and os.sched_getaffinity(runs[0].process.pid) == os.sched_getaffinity(0)
+    assert {os.sched_getscheduler(runs[0].node(name).pid) for name in LOOP_NODES} == {os.SCHED_BATCH}
     for run, (name, seed, _) in zip(runs, cases):
         run.ends_with(0)
         assert len(run.trace) == run.summary["steps"] == 601
