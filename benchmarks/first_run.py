@@ -1,6 +1,6 @@
 """`make run` from a fresh clone and empty caches, beside an earlier release: python benchmarks/first_run.py
 
-It clones this repository, so commit first. Then the two installations take turns at a warm flight.
+It clones this repository, so commit first. The two take turns, since a shared machine's speed drifts.
 """
 
 import argparse
@@ -15,6 +15,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 RELEASE_0_1_0 = "4c34808"
+NAMES = ("before", "now")
 PROGRESS = re.compile(r"t = ([\d.]+) of ")
 
 
@@ -42,24 +43,40 @@ def make_run(checkout: Path, arguments: str = "") -> dict[str, float]:
     return parts | {"total": total, "speed": (last_s - first_s) / (last - first)}
 
 
+def compare(before: str, is_newer_first: bool, flights: int) -> dict[str, list[dict[str, float]]]:
+    """For "before" and "now", the figures of a first run and then those of each warm flight."""
+    commits = list(zip(NAMES, (before, "HEAD")))[:: -1 if is_newer_first else 1]
+    with tempfile.TemporaryDirectory() as scratch:
+        checkouts = {name: clone(commit, Path(scratch, name)) for name, commit in commits}
+        runs = {name: [] for name in checkouts}
+        for arguments in ["", *["--set duration_s=1000"] * flights]:
+            for name, checkout in checkouts.items():
+                runs[name].append(make_run(checkout, arguments))
+    return runs
+
+
+def share(earlier_s: float, later_s: float) -> str:
+    return f"{earlier_s:.0f} s before, {later_s:.0f} s now, or {later_s / earlier_s:.0%}"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--before", default=RELEASE_0_1_0, help="the commit to compare with")
-    parser.add_argument("--flights", type=int, default=3, help="warm flights of each")
+    parser.add_argument("--rounds", type=int, default=3, help="first runs of each")
+    parser.add_argument("--flights", type=int, default=1, help="warm flights after each first run")
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        before, now = clone(options.before, Path(scratch, "before")), clone("HEAD", Path(scratch, "now"))
-        first = {checkout: make_run(checkout) for checkout in (before, now)}
-        for part in ("install, compile and start", "fly and report", "total"):
-            earlier, later = first[before][part], first[now][part]
-            print(f"{part}: {earlier:.0f} s before, {later:.0f} s now, or {later / earlier:.0%}", flush=True)
-        speeds = {checkout: [figures["speed"]] for checkout, figures in first.items()}
-        for _ in range(options.flights):
-            for checkout, flown in speeds.items():
-                flown.append(make_run(checkout, "--set duration_s=1000")["speed"])
-    for checkout, flown in speeds.items():
-        print(f"Times real time, {checkout.name}: {', '.join(f'{speed:.0f}' for speed in flown)}")
-    ratio = statistics.median(speeds[now]) / statistics.median(speeds[before])
+    rounds = []
+    for number in range(options.rounds):
+        rounds.append(runs := compare(options.before, number % 2 == 1, options.flights))
+        earlier, later = runs["before"][0]["total"], runs["now"][0]["total"]
+        print(f"Round {number + 1}: {share(earlier, later)}", flush=True)
+    for part in ("install, compile and start", "fly and report", "total"):
+        earlier, later = (statistics.mean(runs[name][0][part] for runs in rounds) for name in NAMES)
+        print(f"Mean, {part}: {share(earlier, later)}")
+    speeds = {name: [run["speed"] for runs in rounds for run in runs[name]] for name in NAMES}
+    for name, flown in speeds.items():
+        print(f"Times real time, {name}: {', '.join(f'{speed:.0f}' for speed in flown)}")
+    ratio = statistics.median(speeds["now"]) / statistics.median(speeds["before"])
     print(f"Six processes run {ratio:.2f} times as fast, at the median")
 
 
